@@ -1,0 +1,5 @@
+# Underwater vehicles. Pressure is depth.
+/**:
+  ros__parameters:
+    world:
+      fluid: sea_water

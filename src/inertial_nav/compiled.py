@@ -1,0 +1,104 @@
+"""Numerical code that runs compiled where numba is installed, and plain where it is not.
+
+Set `INERTIAL_NAV_PLAIN=1` to run plain regardless. numba is imported at the first call of a kernel,
+so commands that need none start quickly.
+"""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_jitable: set[Callable[..., Any]] = set()
+_registered: set[Callable[..., Any]] = set()
+
+
+def jitable(function: Function) -> Function:
+    """Let kernels call `function`, by its bare name. Called from Python, it stays plain."""
+    _jitable.add(function)
+    return function
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` at its first call, and cache it on disk.
+
+    A kernel may call `jitable` functions, but no other kernel. `__wrapped__` is the plain source.
+    """
+    chosen: Callable[..., Any] | None = None
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal chosen
+        if chosen is None:
+            chosen = _compile(function) if is_compiled() else function
+        return chosen(*arguments)
+
+    return cast(Function, call)
+
+
+@functools.cache
+def is_compiled() -> bool:
+    """Whether kernels run compiled in this process."""
+    if os.environ.get("INERTIAL_NAV_PLAIN", "0") not in ("", "0"):
+        return False
+    try:
+        import numba  # noqa: F401
+    except ImportError:
+        return False
+    return True
+
+
+def _reachable(function: Callable[..., Any]) -> set[Callable[..., Any]]:
+    """`function`, and every jitable function that it calls, however indirectly."""
+    found, waiting = {function}, [function]
+    while waiting:
+        caller = waiting.pop()
+        named = {id(caller.__globals__.get(name)) for name in caller.__code__.co_names}
+        callees = {callee for callee in _jitable if id(callee) in named} - found
+        found |= callees
+        waiting += callees
+    return found
+
+
+def _fingerprint(functions: set[Callable[..., Any]]) -> str:
+    """A digest of all that numba bakes into a kernel: source files and imported constants."""
+    digest = hashlib.sha256()
+    for path in sorted({function.__code__.co_filename for function in functions}):
+        digest.update(Path(path).read_bytes())
+    constants = {
+        f"{name}={function.__globals__[name]}"
+        for function in functions
+        for name in function.__code__.co_names
+        if isinstance(function.__globals__.get(name), int | float)
+    }
+    digest.update(",".join(sorted(constants)).encode())
+    return digest.hexdigest()[:16]
+
+
+def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
+    import numba
+    from numba.extending import register_jitable
+
+    for helper in _jitable - _registered:
+        register_jitable(error_model="numpy")(helper)
+        _registered.add(helper)
+
+    # numba notices a change in the kernel's own file only, so the folder names the rest.
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    config: Any = numba.config
+    usual = config.CACHE_DIR
+    config.CACHE_DIR = os.path.join(
+        usual or home, "inertial_nav", _fingerprint(_reachable(function))
+    )
+    try:
+        return numba.njit(cache=True, error_model="numpy")(function)
+    except RuntimeError:  # nowhere to write a cache
+        return numba.njit(error_model="numpy")(function)
+    finally:
+        config.CACHE_DIR = usual

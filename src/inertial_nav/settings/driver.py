@@ -1,0 +1,8 @@
+"""Settings of the driver."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DriverSettings:
+    pass

@@ -1,0 +1,8 @@
+"""Settings of the node."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class NodeSettings:
+    pass

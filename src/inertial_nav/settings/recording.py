@@ -1,0 +1,8 @@
+"""Settings of the recording."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class RecordingSettings:
+    pass

@@ -1,0 +1,8 @@
+"""Settings of the scenario."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ScenarioSettings:
+    pass

@@ -1,0 +1,142 @@
+"""Settings of the IMU and of each kind of aiding sensor."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal, TypeAlias
+
+from inertial_nav.settings.inputs import AttitudeInput, ImuInput, Input, MagnetometerInput
+from inertial_nav.settings.schema import ZERO, Vector3, setting
+
+Axis: TypeAlias = Literal["x", "y", "z", "roll", "pitch", "yaw"]
+_AXES = "Axes to fuse, in the message's own frame."
+_UNKNOWN = "where the messages give no covariance."
+
+
+@dataclass(frozen=True)
+class Imu(ImuInput):
+    gyroscope_noise_density: float = setting(
+        2e-4, "rad/s/√Hz", "White noise of the gyro. Vibration is measured and added.", above=0
+    )
+    gyroscope_random_walk: float = setting(
+        1e-5, "rad/s²/√Hz", "How fast the gyro's bias wanders.", least=0
+    )
+    accelerometer_noise_density: float = setting(
+        3e-3, "m/s²/√Hz", "White noise of the accelerometer. Vibration is added too.", above=0
+    )
+    accelerometer_random_walk: float = setting(
+        3e-4, "m/s³/√Hz", "How fast the accelerometer's bias wanders.", least=0
+    )
+    gyroscope_bias: Vector3 = setting(ZERO, "rad/s", "Bias to start from, in the IMU's axes.")
+    gyroscope_bias_sigma: float = setting(0.01, "rad/s", "How far off that may be.", above=0)
+    accelerometer_bias: Vector3 = setting(ZERO, "m/s²", "Bias to start from, in the IMU's axes.")
+    accelerometer_bias_sigma: float = setting(0.1, "m/s²", "How far off that may be.", above=0)
+    use_orientation: bool = setting(
+        True, "", "Fuse the IMU's own orientation, if it has one, with its yaw offset estimated."
+    )
+
+
+@dataclass(frozen=True)
+class Aiding(Input):
+    #: The kinds of message that the sensor can read.
+    kinds: ClassVar[tuple[str, ...]] = ()
+
+    enabled: bool = setting(True, "", "Whether to fuse this sensor.")
+    gate: float = setting(
+        0.999, "", "Share of sound measurements that the outlier test lets in.", above=0, most=1
+    )
+
+
+@dataclass(frozen=True)
+class Magnetometer(Aiding, MagnetometerInput):
+    kinds = ("MagneticField",)
+
+    type: Literal["magnetometer"] = setting("magnetometer", "", "A compass. Corrects heading only.")
+
+
+@dataclass(frozen=True)
+class Orientation(Aiding, AttitudeInput):
+    kinds = ("Imu",)
+
+    type: Literal["orientation"] = setting("orientation", "", "The attitude in an `Imu` message.")
+    axes: tuple[Literal["roll", "pitch", "yaw"], ...] = setting(
+        ("roll", "pitch", "yaw"), "", "Axes to fuse."
+    )
+    absolute_yaw: bool = setting(
+        False, "", "Whether its yaw counts from east. Otherwise the offset is estimated."
+    )
+    orientation_sigma: float = setting(0.035, "rad", f"Error {_UNKNOWN}", above=0)
+
+
+@dataclass(frozen=True)
+class BodyVelocity(Aiding):
+    kinds: ClassVar[tuple[str, ...]] = ("TwistWithCovarianceStamped", "Odometry")
+
+    type: Literal["body_velocity"] = setting(
+        "body_velocity", "", "Velocity over ground in the sensor's frame, as from a DVL."
+    )
+    axes: tuple[Axis, ...] = setting(("x", "y", "z"), "", _AXES)
+    velocity_sigma: float = setting(0.03, "m/s", f"Error {_UNKNOWN}", above=0)
+    rate_sigma: float = setting(0.05, "rad/s", f"Error {_UNKNOWN}", above=0)
+    scale: float = setting(1.0, "", "Reported speed over true speed, to start from.", above=0)
+    scale_sigma: float = setting(0.005, "", "How far off that may be. 0 holds it fixed.", least=0)
+
+
+@dataclass(frozen=True)
+class Odometry(BodyVelocity):
+    kinds = ("Odometry", "TwistWithCovarianceStamped")
+
+    type: Literal["odometry"] = setting(  # type: ignore[assignment]
+        "odometry", "", "The twist of wheel odometry."
+    )
+    axes: tuple[Axis, ...] = setting(("x", "y", "yaw"), "", _AXES)
+    scale_sigma: float = setting(0.02, "", "How far off that may be. 0 holds it fixed.", least=0)
+
+
+@dataclass(frozen=True)
+class Gnss(Aiding):
+    kinds = ("NavSatFix",)
+
+    type: Literal["gnss"] = setting("gnss", "", "Satellite position fixes.")
+    axes: tuple[Literal["x", "y", "z"], ...] = setting(("x", "y", "z"), "", "East, north and up.")
+    position_sigma: float = setting(1.5, "m", f"Horizontal error {_UNKNOWN}", above=0)
+
+
+@dataclass(frozen=True)
+class GnssVelocity(Aiding):
+    kinds = ("TwistWithCovarianceStamped",)
+
+    type: Literal["gnss_velocity"] = setting("gnss_velocity", "", "Velocity east, north and up.")
+    axes: tuple[Literal["x", "y", "z"], ...] = setting(("x", "y", "z"), "", "East, north and up.")
+    velocity_sigma: float = setting(0.15, "m/s", f"Error {_UNKNOWN}", above=0)
+
+
+@dataclass(frozen=True)
+class Pose(Aiding):
+    kinds = ("PoseWithCovarianceStamped", "PoseStamped", "Odometry")
+
+    type: Literal["pose"] = setting("pose", "", "A pose from motion capture, SLAM or a localiser.")
+    axes: tuple[Axis, ...] = setting(("x", "y", "z", "roll", "pitch", "yaw"), "", _AXES)
+    mode: Literal["absolute", "relative", "differential"] = setting(
+        "absolute",
+        "",
+        "`absolute` poses are in `map`; `relative` ones count from the first; of `differential` "
+        "ones only the motion from each to the next is fused.",
+    )
+    position_sigma: float = setting(0.02, "m", f"Error {_UNKNOWN}", above=0)
+    orientation_sigma: float = setting(0.02, "rad", f"Error {_UNKNOWN}", above=0)
+
+
+@dataclass(frozen=True)
+class Pressure(Aiding):
+    kinds = ("FluidPressure",)
+
+    type: Literal["pressure"] = setting("pressure", "", "A barometer or, in water, a depth gauge.")
+    height_sigma: float | None = setting(
+        None, "m", f"Error {_UNKNOWN} Left out: 0.3 in air, 0.02 in water.", above=0
+    )
+
+
+Sensor: TypeAlias = (
+    Magnetometer | Orientation | Odometry | BodyVelocity | Gnss | GnssVelocity | Pose | Pressure
+)
