@@ -1,0 +1,132 @@
+"""Hamilton unit quaternions in xyzw order, as active rotations.
+
+The arithmetic is written out in scalars, which is quick both plain and compiled.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from inertial_nav.compiled import jitable
+from inertial_nav.samples import Array
+
+__all__ = [
+    "conjugate",
+    "exp",
+    "from_matrix",
+    "log",
+    "multiply",
+    "normalize",
+    "rotate",
+    "slerp",
+    "to_matrix",
+]
+
+
+@jitable
+def multiply(a: Array, b: Array) -> Array:
+    """The product `a b`: `multiply(q_map_base, q_base_imu)` is `q_map_imu`."""
+    ax, ay, az, aw = a[0], a[1], a[2], a[3]
+    bx, by, bz, bw = b[0], b[1], b[2], b[3]
+    return np.array(
+        (
+            aw * bx + ax * bw + ay * bz - az * by,
+            aw * by - ax * bz + ay * bw + az * bx,
+            aw * bz + ax * by - ay * bx + az * bw,
+            aw * bw - ax * bx - ay * by - az * bz,
+        )
+    )
+
+
+@jitable
+def conjugate(q: Array) -> Array:
+    """The inverse rotation."""
+    return np.array((-q[0], -q[1], -q[2], q[3]))
+
+
+@jitable
+def normalize(q: Array) -> Array:
+    """`q` scaled to unit length. It must not be zero."""
+    x, y, z, w = q[0], q[1], q[2], q[3]
+    length = math.sqrt(x * x + y * y + z * z + w * w)
+    return np.array((x / length, y / length, z / length, w / length))
+
+
+@jitable
+def exp(rotation_vector: Array) -> Array:
+    """The rotation about `rotation_vector` by its length in radians."""
+    x, y, z = rotation_vector[0], rotation_vector[1], rotation_vector[2]
+    angle = math.sqrt(x * x + y * y + z * z)
+    scale = 0.5 if angle < 1e-8 else math.sin(0.5 * angle) / angle
+    return np.array((scale * x, scale * y, scale * z, math.cos(0.5 * angle)))
+
+
+@jitable
+def log(q: Array) -> Array:
+    """The rotation vector of `q`, the short way round: its length is at most π."""
+    x, y, z, w = q[0], q[1], q[2], q[3]
+    sine = math.sqrt(x * x + y * y + z * z)
+    scale = 2.0 if sine < 1e-12 else 2.0 * math.atan2(sine, abs(w)) / sine
+    if w < 0.0:
+        scale = -scale
+    return np.array((scale * x, scale * y, scale * z))
+
+
+@jitable
+def to_matrix(q: Array) -> Array:
+    """The (3, 3) rotation matrix of a unit quaternion."""
+    x, y, z, w = q[0], q[1], q[2], q[3]
+    xx, yy, zz = x * x, y * y, z * z
+    xy, xz, yz = x * y, x * z, y * z
+    wx, wy, wz = w * x, w * y, w * z
+    return np.array(
+        (
+            (1.0 - 2.0 * (yy + zz), 2.0 * (xy - wz), 2.0 * (xz + wy)),
+            (2.0 * (xy + wz), 1.0 - 2.0 * (xx + zz), 2.0 * (yz - wx)),
+            (2.0 * (xz - wy), 2.0 * (yz + wx), 1.0 - 2.0 * (xx + yy)),
+        )
+    )
+
+
+@jitable
+def from_matrix(R: Array) -> Array:
+    """The unit quaternion of a rotation matrix, with `w >= 0`.
+
+    Each branch is a row of `4 q qᵀ`. The one with the largest diagonal is well conditioned.
+    """
+    a, b, c = R[0, 0], R[1, 1], R[2, 2]
+    if a + b + c >= max(a, b, c):
+        x, y, z, w = R[2, 1] - R[1, 2], R[0, 2] - R[2, 0], R[1, 0] - R[0, 1], 1.0 + a + b + c
+    elif a >= max(b, c):
+        x, y, z, w = 1.0 + a - b - c, R[0, 1] + R[1, 0], R[0, 2] + R[2, 0], R[2, 1] - R[1, 2]
+    elif b >= c:
+        x, y, z, w = R[0, 1] + R[1, 0], 1.0 - a + b - c, R[1, 2] + R[2, 1], R[0, 2] - R[2, 0]
+    else:
+        x, y, z, w = R[0, 2] + R[2, 0], R[1, 2] + R[2, 1], 1.0 - a - b + c, R[1, 0] - R[0, 1]
+    length = math.sqrt(x * x + y * y + z * z + w * w)
+    if w < 0.0:
+        length = -length
+    return np.array((x / length, y / length, z / length, w / length))
+
+
+@jitable
+def rotate(q: Array, v: Array) -> Array:
+    """The vector `v` turned by `q`: `rotate(q_map_base, v_base)` is `v_map`."""
+    x, y, z, w = q[0], q[1], q[2], q[3]
+    vx, vy, vz = v[0], v[1], v[2]
+    tx, ty, tz = 2.0 * (y * vz - z * vy), 2.0 * (z * vx - x * vz), 2.0 * (x * vy - y * vx)
+    return np.array(
+        (
+            vx + w * tx + y * tz - z * ty,
+            vy + w * ty + z * tx - x * tz,
+            vz + w * tz + x * ty - y * tx,
+        )
+    )
+
+
+@jitable
+def slerp(a: Array, b: Array, fraction: float) -> Array:
+    """The rotation `fraction` of the way from `a` to `b`, at a steady rate and the short way."""
+    return multiply(a, exp(fraction * log(multiply(conjugate(a), b))))
