@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inertial_nav.errors import InputError
 from inertial_nav.geometry import so3
 from inertial_nav.samples import Array
 
@@ -26,7 +27,7 @@ def align(
     """
     a, b = np.asarray(source, float), np.asarray(target, float)
     if a.ndim != 2 or a.shape != b.shape or not len(a):
-        raise ValueError(f"align needs two (n, d) sets of points, not {a.shape} and {b.shape}")
+        raise InputError(f"align needs two (n, d) sets of points, not {a.shape} and {b.shape}")
     w = np.ones(len(a)) if weights is None else np.asarray(weights, float)
     a_mean, b_mean = np.average(a, axis=0, weights=w), np.average(b, axis=0, weights=w)
     correlation = (w * (b - b_mean).T) @ (a - a_mean)
