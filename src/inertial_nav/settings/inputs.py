@@ -33,6 +33,9 @@ class AttitudeInput(Input):
 
 @dataclass(frozen=True)
 class ImuInput(AttitudeInput):
+    preferred_topic: str = setting(
+        "", "", "Picked first, if it exists and `topic` is empty. Kalibr's `rostopic` sets it."
+    )
     accelerometer_topic: str = setting(
         "", "", "A second topic, for devices that publish the gyro and accelerometer apart."
     )
