@@ -1,0 +1,6 @@
+"""Recordings in and out: ROS 2 and ROS 1 bags, CSV files, and TUM trajectories."""
+
+from inertial_nav.recordings.opening import open_recording
+from inertial_nav.recordings.recording import Recording
+
+__all__ = ["Recording", "open_recording"]
