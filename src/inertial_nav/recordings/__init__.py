@@ -2,5 +2,6 @@
 
 from inertial_nav.recordings.opening import open_recording
 from inertial_nav.recordings.recording import Recording
+from inertial_nav.recordings.writer import BagWriter
 
-__all__ = ["Recording", "open_recording"]
+__all__ = ["BagWriter", "Recording", "open_recording"]
