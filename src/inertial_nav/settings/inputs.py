@@ -20,7 +20,9 @@ class Input:
     stamps: Literal["auto", "header", "arrival"] = setting(
         "auto", "", "Which time to believe. `auto` takes the header's unless it is unusable."
     )
-    delay: float = setting(0.0, "s", "How much later the stamps are than the measurements.")
+    delay: float = setting(
+        0.0, "s", "How much later the stamps are than the measurements.", least=-2e9, most=2e9
+    )
     ignore_covariance: bool = setting(
         False, "", "Treat the messages' covariances as unknown, even where they say -1."
     )
@@ -43,6 +45,9 @@ class ImuInput(AttitudeInput):
     accelerometer_units: Literal["auto", "m/s^2", "g"] = setting(
         "auto", "", "Units of the accelerometer. `auto` tells them from gravity."
     )
+    accelerometer_gravity: Literal["auto", "included", "removed"] = setting(
+        "auto", "", "Whether gravity is in the readings. If not, the orientation puts it back."
+    )
     gyroscope_matrix: Matrix3 = setting(
         IDENTITY,
         "",
@@ -53,5 +58,8 @@ class ImuInput(AttitudeInput):
 
 @dataclass(frozen=True)
 class MagnetometerInput(Input):
+    units: Literal["auto", "tesla", "gauss", "microtesla", "nanotesla"] = setting(
+        "auto", "", "Units of the calibrated field. `auto` tells them from its strength."
+    )
     hard_iron: Vector3 = setting(ZERO, "as sent", "Subtracted from each reading.")
     soft_iron: Matrix3 = setting(IDENTITY, "", "Multiplies each reading after that, row by row.")
