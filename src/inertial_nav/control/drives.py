@@ -1,0 +1,180 @@
+"""What sets vehicles apart in control: the attitude that they need to move, and allocation."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from inertial_nav.control.allocation import Allocator
+from inertial_nav.control.guidance import Target
+from inertial_nav.control.motion import Turn, aligned
+from inertial_nav.dynamics.model import Model
+from inertial_nav.geometry import euler
+from inertial_nav.samples import Array
+from inertial_nav.settings import vehicles
+
+_STILL = np.zeros(3)
+_UP = np.array([[0.0, 0.0, 1.0], _STILL, _STILL])
+#: Reorders the axes of an aligned frame, so that z is the aligned one.
+_Z_FIRST = np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])
+
+
+class Drive:
+    """Actuators that give any wrench on their axes, so that attitude is free of position."""
+
+    #: Whether it gives up the last of its position error on arrival.
+    parks = False
+    #: Whether it must tilt to accelerate.
+    tilts = False
+
+    def __init__(self, model: Model, axes: list[int], effect: Array | None = None) -> None:
+        self.model = model
+        #: 1 for each of x, y, z, roll, pitch and yaw in which the vehicle can be led.
+        self.axes = np.isin(np.arange(6), axes).astype(float)
+        effect = model.effect[0] if effect is None else effect
+        self.allocator = Allocator(effect, axes, model.lower, model.upper)
+
+    def nominal(self, target: Target) -> Turn:
+        """The attitude of a vehicle that is exactly on `target`."""
+        return target.turn()
+
+    def steer(self, nominal: Turn, force: Array, velocity: Array, parked: bool) -> Turn:
+        """The attitude that gives `force`, or that moves at `velocity`. Both are in `map`."""
+        return nominal
+
+    def allocate(self, wrench: Array, twist: Array, speed: float) -> tuple[Array, Array, bool]:
+        """Actuators, the wrench that they give, and whether that falls short.
+
+        `twist` is what the same demand comes to as velocities, and `speed` the present one.
+        """
+        actuators, saturated = self.allocator.solve(wrench)
+        return actuators, self.allocator.effect @ actuators, saturated
+
+
+class Tilting(Drive):
+    """Thrust along z alone: the vehicle tilts it to move. It can pitch through any angle."""
+
+    tilts = True
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model, [2, 3, 4, 5])
+        self.axes = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 1.0])
+        trim = self.allocator.trim(_weight(model), "hover")
+        # Yaw is weak, and would otherwise spend all the thrust, and the roll and pitch, on itself.
+        self._most_yaw = 0.7 * self.allocator.authority(trim, 5)
+        self._drag = model.drag[0, :2].mean() / model.mass
+        self._left = _UP
+
+    def nominal(self, target: Target) -> Turn:
+        position = target.position()
+        thrust = position[2:] + self._drag * position[1:4]
+        thrust[0, 2] += self.model.gravity
+        yaw, rate, acceleration = target.heading()
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        self._left = np.array(
+            [
+                [-sin, cos, 0.0],
+                [-cos * rate, -sin * rate, 0.0],
+                [sin * rate**2 - cos * acceleration, -cos * rate**2 - sin * acceleration, 0.0],
+            ]
+        )
+        turn = aligned(thrust, self._left)
+        return Turn(turn.R @ _Z_FIRST, turn.rate @ _Z_FIRST, turn.acceleration @ _Z_FIRST)
+
+    def steer(self, nominal: Turn, force: Array, velocity: Array, parked: bool) -> Turn:
+        # A correction must not turn the vehicle over to push the other way.
+        along = nominal.R[:, 2]
+        lacking = 0.2 * self.model.mass * self.model.gravity - force @ along
+        thrust = np.zeros((3, 3))
+        thrust[0] = force + lacking * along if lacking > 0.0 else force
+        return Turn(aligned(thrust, self._left).R @ _Z_FIRST, nominal.rate, nominal.acceleration)
+
+    def allocate(self, wrench: Array, twist: Array, speed: float) -> tuple[Array, Array, bool]:
+        wrench[5] = min(max(wrench[5], -self._most_yaw), self._most_yaw)
+        return super().allocate(wrench, twist, speed)
+
+
+class Steered(Drive):
+    """Motion along x alone: the vehicle points where it is to go."""
+
+    parks = True
+    #: Below this speed, m/s, a velocity has no direction worth following.
+    CRAWL = 0.05
+    #: The steepest climb or dive, rad.
+    STEEPEST = 0.6
+
+    def nominal(self, target: Target) -> Turn:
+        velocity = target.position()[1:4]
+        if math.hypot(velocity[0, 0], velocity[0, 1]) < self.CRAWL:
+            return target.turn()
+        return aligned(velocity, _UP)
+
+    def steer(self, nominal: Turn, force: Array, velocity: Array, parked: bool) -> Turn:
+        if parked:
+            return nominal
+        east, north, up = velocity.tolist()
+        climb = min(max(math.atan2(up, math.hypot(east, north)), -self.STEEPEST), self.STEEPEST)
+        R = euler.to_matrix((0.0, -climb, math.atan2(north, east)))
+        return Turn(R, nominal.rate, nominal.acceleration)
+
+
+class Finned(Steered):
+    """A propeller, and fins whose effect grows as the square of speed."""
+
+    #: Fins are set as if the speed were at least this, m/s.
+    STEERAGE = 0.3
+
+    def __init__(self, model: Model) -> None:
+        self._most = model.upper[0]
+        # The allocator's unknowns are u |u| / most for the propeller, and u v |v| for each fin.
+        super().__init__(model, [0, 3, 4, 5], model.effect[1] * self._most + model.effect[2])
+        self.axes = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 1.0])
+
+    def allocate(self, wrench: Array, twist: Array, speed: float) -> tuple[Array, Array, bool]:
+        pressure = max(abs(speed), self.STEERAGE) ** 2
+        reach = np.array([1.0, pressure, pressure, pressure])
+        solution, saturated = self.allocator.solve(wrench, reach)
+        actuators = solution / math.copysign(pressure, speed + 0.1 * self.STEERAGE)
+        actuators[0] = math.copysign(math.sqrt(abs(solution[0]) * self._most), solution[0])
+        return actuators, self.allocator.effect @ solution, saturated or speed < self.STEERAGE
+
+
+class Wheeled(Steered):
+    """Two wheels whose speeds are commanded, so that it is the twist that is allocated."""
+
+    def __init__(self, model: Model) -> None:
+        y, radius = model.tyres[:, 0], model.tyres[:, 1]
+        rolling = np.zeros((6, 2))
+        rolling[0], rolling[5] = radius / 2, -radius / (2 * y)
+        super().__init__(model, [0, 5], rolling)
+        self.axes = np.array([1.0, 1.0, 0.0, 0.0, 0.0, 1.0])
+
+    def allocate(self, wrench: Array, twist: Array, speed: float) -> tuple[Array, Array, bool]:
+        twist[0] = max(twist[0], 0.0)  # it turns to face its way, rather than reverse
+        actuators, saturated = self.allocator.solve(twist)
+        return actuators, wrench * (1.0, 0.0, 0.0, 0.0, 0.0, 1.0), saturated
+
+
+def _weight(model: Model) -> Array:
+    return np.array([0.0, 0.0, model.mass * model.gravity, 0.0, 0.0, 0.0])
+
+
+def drive_of(vehicle: vehicles.Vehicle, model: Model) -> Drive:
+    """The drive of `vehicle`. One that cannot be controlled is refused, with the reason."""
+    match vehicle:
+        case vehicles.Multirotor(fully_actuated=True):
+            drive = Drive(model, [0, 1, 2, 3, 4, 5])
+            drive.allocator.trim(_weight(model), "hover")
+        case vehicles.Hovercraft():
+            drive = Drive(model, [0, 1, 5])
+            drive.allocator.trim(np.zeros(6), "keep still")
+        case vehicles.Satellite():
+            drive = Drive(model, [5])
+        case vehicles.Torpedo():
+            drive = Finned(model)
+        case vehicles.Rover():
+            drive = Wheeled(model)
+        case _:
+            drive = Tilting(model)
+    return drive

@@ -1,0 +1,173 @@
+"""Smooth references from routes and goals.
+
+The reference is a route plus an offset. Whenever the route changes, the offset takes up the
+difference, so that nothing jumps, and then dies away within the limits.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from inertial_nav.control.laws import limited
+from inertial_nav.control.motion import Turn, compose, exponential, shifted
+from inertial_nav.control.routes import Route
+from inertial_nav.geometry import euler, so3
+from inertial_nav.samples import Array
+from inertial_nav.settings.controller import Control, Limits, Waypoints
+
+#: How fast the last of an offset decays, 1/s.
+_FINAL_RATE = 1.5
+#: The share of the acceleration limit on which braking is planned.
+_BRAKING = 0.6
+
+
+class Target(NamedTuple):
+    """The reference at one instant, as two 5×6 jets."""
+
+    route: Array
+    offset: Array
+
+    def position(self) -> Array:
+        return self.route[:, :3] + self.offset[:, :3]
+
+    def heading(self) -> list[float]:
+        """Yaw and its two derivatives, of a vehicle that is given no tilt."""
+        return list((self.route[:3, 5] + self.offset[:3, 5]).tolist())
+
+    def turn(self) -> Turn:
+        turn = exponential(self.route[:, 3:])
+        return compose(exponential(self.offset[:, 3:]), turn) if self.offset.any() else turn
+
+
+def decayed(offset: Array, seconds: float, limits: Limits) -> Array:
+    """`offset`, `seconds` further on its way to zero.
+
+    A point with bounded speed and acceleration leads the way, and the offset follows it through
+    three equal lags. Those only average, so the bounds hold, and snap is continuous.
+    """
+    lag = limits.smoothing
+    lead = np.array([1.0, 3 * lag, 3 * lag**2, lag**3])
+    steps = math.ceil(seconds / min(0.02, lag / 8))
+    for _ in range(steps):
+        place, speed = lead @ offset[:4], lead @ offset[1:]
+        push = np.concatenate(
+            [
+                _homing(place[:3], speed[:3], limits.speed, limits.acceleration),
+                _homing(place[3:], speed[3:], limits.turn_rate, limits.turn_acceleration),
+            ]
+        )
+        crackle = (push - lead[:3] @ offset[2:]) / lead[3]
+        offset = shifted(np.vstack([offset, crackle]), seconds / steps)[:5]
+    return offset if np.abs(offset).max() > 1e-6 else np.zeros((5, 6))
+
+
+def _homing(place: Array, velocity: Array, speed: float, acceleration: float) -> Array:
+    """The bounded acceleration that brings a point to rest at zero."""
+    distance, braking = math.hypot(*place.tolist()), _BRAKING * acceleration
+    knee = braking / _FINAL_RATE
+    wanted = min(speed, math.sqrt(2 * braking * distance + knee**2) - knee)
+    change = place * (-wanted / max(distance, 1e-12)) - velocity
+    return limited(4 * _FINAL_RATE * change, acceleration)
+
+
+class Guidance:
+    """Leads a robot onto its route, along it, and then to each of its stops."""
+
+    def __init__(self, route: Route, control: Control, axes: Array) -> None:
+        """`axes` is 1 for each of x, y, z, roll, pitch and yaw in which the robot can be led."""
+        self.control = control
+        self.route = route
+        self._axes = axes
+        self._stops: list[Array] = []  # those after the present leg
+        self._leg = Route(np.zeros((1, 3)))
+        self._offset = np.zeros((5, 6))
+        self._time = self._departure = 0.0
+        self._joined = False
+
+    @property
+    def destination(self) -> Array | None:
+        """The last stop, once the robot is making for it."""
+        return None if self._leg.end or self._stops else self._leg.stops[0] * self._axes[:3]
+
+    def join(self, seconds: float, position: Array, velocity: Array, turn: Turn) -> None:
+        """Start the reference afresh from the robot's own motion."""
+        self._time = seconds
+        motion = np.zeros((5, 6))
+        motion[0, :3], motion[1, :3] = position, velocity
+        if not self._axes[3]:
+            motion[0, 5] = euler.from_matrix(turn.R)[2]
+            turn = exponential(motion[:, 3:])
+        if not self._joined:
+            self._set_off(position, turn)
+        self._joined = True
+        self._take_up(motion, turn)
+
+    def follow(self, route: Route) -> None:
+        """Leave the present route for another."""
+        self.route = route
+        if self._joined:
+            before = self._target()
+            self._set_off(before.position()[0], before.turn())
+            self._take_up(before.route + before.offset, before.turn())
+
+    def go_to(self, position: Array, heading: float) -> None:
+        """Leave the present route for a goal. A height of zero keeps the present one."""
+        before = self._target()
+        height = position[2] or (before.position() if self._leg.end else before.route)[0, 2]
+        self.follow(Route(np.array([[position[0], position[1], height]]), heading))
+
+    def shift_clock(self, seconds: float) -> None:
+        """Carry on smoothly from a clock that is to read `seconds` more."""
+        before = self._target()
+        self._time += seconds
+        self._departure += 0.0 if self._leg.clocked else seconds
+        self._take_up(before.route + before.offset, before.turn())
+
+    def advance(self, seconds: float) -> Target:
+        """The reference at a later time. `join` comes first."""
+        if seconds > self._time and self._offset.any():
+            self._offset = decayed(self._offset, seconds - self._time, self.control.limits)
+        self._time = seconds
+        if self._stops and self._leg_is_over():
+            before = self._target()
+            self._leg = Route(self._stops.pop(0)[None], self.route.heading)
+            self._take_up(before.route + before.offset, before.turn())
+        return self._target()
+
+    def _set_off(self, position: Array, turn: Turn) -> None:
+        """Choose the first leg of the route, for a robot at `position`."""
+        route = self.route
+        self._stops = list(route.stops)
+        self._departure = 0.0 if route.clocked else self._time
+        if route.end:
+            self._leg = route
+        elif self._stops:
+            self._leg = Route(self._stops.pop(0)[None], route.heading)
+        else:
+            self._leg = Route(position[None].copy(), euler.from_matrix(turn.R)[2])
+
+    def _leg_is_over(self) -> bool:
+        if self._leg.end:
+            return self._time - self._departure >= self._leg.end
+        reference = self.control.reference
+        radius = reference.radius if isinstance(reference, Waypoints) else self.control.tolerance
+        return math.hypot(*self._offset[0, :3].tolist()) < radius
+
+    def _target(self) -> Target:
+        jet = self._leg.at(self._time - self._departure)
+        if self._axes[0]:  # a satellite cannot be led, but its route says where it goes
+            jet *= self._axes
+        return Target(jet, self._offset)
+
+    def _take_up(self, motion: Array, turn: Turn) -> None:
+        """Set the offset with which the present leg goes on from `motion` and `turn`."""
+        route = self._target().route
+        nominal = exponential(route[:, 3:])
+        offset = motion - route
+        offset[0, 3:] = so3.log(turn.R @ nominal.R.T)
+        rate = nominal.R @ (turn.rate - nominal.rate)
+        offset[1, 3:] = np.linalg.solve(so3.right_jacobian(offset[0, 3:]), rate)
+        self._offset = offset * self._axes

@@ -1,0 +1,1 @@
+"""Equations of motion: one rigid body, the vehicles' forces, and planar mechanisms."""

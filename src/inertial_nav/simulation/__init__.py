@@ -1,0 +1,1 @@
+"""Simulated vehicles and sensors, and the loop that closes estimator and controller round them."""

@@ -1,0 +1,165 @@
+"""The simulated vehicle: actuators in; sensor messages, the truth and markers out."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from inertial_nav.dynamics import rigid_body as body
+from inertial_nav.dynamics.model import Model
+from inertial_nav.dynamics.records import Joints, Shape, State
+from inertial_nav.dynamics.vehicles import model_of
+from inertial_nav.errors import InputError
+from inertial_nav.geometry import euler
+from inertial_nav.samples import SECOND, Array, Messages, StaticTransform
+from inertial_nav.settings.root import Settings
+from inertial_nav.settings.vehicles import Helicopter, Multirotor, Rover, Satellite
+from inertial_nav.simulation.instruments import instruments_of, random_stream
+from inertial_nav.simulation.shapes import shapes_of
+
+#: Frequencies of the gusts, rad/s, and the height above the ground of the full wind, m.
+_GUSTS = np.geomspace(0.1, 3.0, 8)
+_WIND_HEIGHT = 2.0
+
+
+def true_model(settings: Settings) -> Model:
+    """The vehicle as it really is, which is not quite what the controller is told."""
+    simulation, model = settings.simulator, model_of(settings.vehicle, settings.world)
+    if len(model.tyres):
+        model.tyres[:, 1] *= simulation.wheel_scale
+    flies = isinstance(settings.vehicle, Multirotor | Helicopter)
+    return model._replace(
+        mass=model.mass * simulation.mass_scale,
+        buoyancy=model.buoyancy * simulation.mass_scale,
+        inertia=model.inertia * simulation.inertia_scale,
+        inverse_inertia=model.inverse_inertia / simulation.inertia_scale,
+        ground=float(simulation.xyz[2]) if flies else -math.inf,
+    )
+
+
+class Simulator:
+    """One rigid body with its sensors, stepped at the IMU's rate."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, simulation = settings, settings.simulator
+        self._model = true_model(settings)
+        self._instruments = instruments_of(settings)
+        self.topics = {instrument.topic: instrument.kind for instrument in self._instruments}
+        self._period_ns = round(SECOND / simulation.imu.rate)
+        self._start_ns = self._now_ns = 0
+
+        if self._model.gravitational_parameter and not any(simulation.xyz):
+            raise InputError("simulator.xyz puts the satellite at the planet's centre. Move it.")
+        attitude = euler.to_quaternion(simulation.rpy)
+        velocity = self._model.free[:3] * simulation.velocity
+        self._state = np.concatenate([simulation.xyz, attitude, velocity, np.zeros(3)])
+        count = len(self._model.lower)
+        self._command, self._actuators = np.zeros(count), np.zeros(count)
+        self._commanded, self._wheel_angle = np.zeros(count), np.zeros(count)
+        self._pending: deque[tuple[int, Array]] = deque()
+        self._random = random_stream(simulation.seed, "world")
+        self._gust_phase = self._random.uniform(0.0, math.tau, (3, len(_GUSTS)))
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels now."""
+        Simulator(self._settings).advance(self._period_ns)
+
+    def start(self, start_ns: int) -> None:
+        """Set the stamp of the scenario's time zero, before the first step."""
+        self._start_ns = self._now_ns = start_ns
+
+    def command(self, actuators: ArrayLike) -> None:
+        """Set the actuators, within their limits, until the next command."""
+        wanted = np.asarray(actuators, float)
+        if wanted.shape != self._command.shape or not np.isfinite(wanted).all():
+            raise InputError(
+                f"A command is ignored: this vehicle takes {len(self._command)} finite numbers."
+            )
+        wanted = np.minimum(np.maximum(wanted, self._model.lower), self._model.upper)
+        least, most = sorted(self._settings.simulator.command_latency)
+        delay = self._random.uniform(least, most) if most else 0.0
+        self._pending.append((self._now_ns + round(delay * SECOND), wanted))
+
+    def advance(self, until_ns: int) -> list[Messages]:
+        """Take whole steps up to a stamp. Returns the messages that have arrived by then."""
+        steps = (until_ns - self._now_ns) // self._period_ns
+        if steps <= 0:
+            return []
+        stamp_ns = self._now_ns + self._period_ns * np.arange(1, steps + 1)
+        period = self._period_ns / SECOND
+        commands, wind = self._commands(steps), self._wind()
+        samples = body.propagate(self._model, self._state, self._actuators, commands, wind, period)
+        self._now_ns += steps * self._period_ns
+        if not math.hypot(*self._state.tolist()) < 1e12:
+            raise InputError(
+                f"The simulation diverged at {self._seconds():.2f} s: the vehicle's forces are too "
+                "stiff for its mass and inertia. Check those, or raise simulator.imu.rate."
+            )
+        if isinstance(self._settings.vehicle, Rover | Satellite):
+            self._turn_wheels(commands, period)
+        return [
+            messages
+            for instrument in self._instruments
+            for messages in instrument.read(stamp_ns, samples, self._start_ns)
+        ]
+
+    def truth(self) -> State:
+        """The true state now."""
+        state = self._state.copy()
+        pose = state[body.POSITION], state[body.QUATERNION]
+        return State(self._now_ns, *pose, state[body.VELOCITY], state[body.RATE])
+
+    def joints(self) -> Joints | None:
+        """The wheels, relative to the body, where the vehicle has any."""
+        if not isinstance(self._settings.vehicle, Rover | Satellite):
+            return None
+        rover = isinstance(self._settings.vehicle, Rover)
+        names = ("left_wheel", "right_wheel") if rover else ("reaction_wheel",)
+        return Joints(self._now_ns, names, self._wheel_angle, self._wheel_speed())
+
+    def static_transforms(self) -> list[StaticTransform]:
+        """The mounts of the sensors."""
+        return [instrument.mount for instrument in self._instruments]
+
+    def transforms(self) -> list[StaticTransform]:
+        """Moving links, of which a rigid body has none."""
+        return []
+
+    def shapes(self) -> list[Shape]:
+        """Markers of the vehicle."""
+        return shapes_of(self._settings)
+
+    def _seconds(self) -> float:
+        return (self._now_ns - self._start_ns) / SECOND
+
+    def _commands(self, steps: int) -> Array:
+        """The command in force during each of the next steps."""
+        commands = np.empty((steps, len(self._command)))
+        for step in range(steps):
+            middle_ns = self._now_ns + self._period_ns * step + self._period_ns // 2
+            while self._pending and self._pending[0][0] <= middle_ns:
+                self._command = self._pending.popleft()[1]
+            commands[step] = self._command
+        return commands
+
+    def _turn_wheels(self, commands: Array, period: float) -> None:
+        self._commanded += period * commands.sum(axis=0)
+        self._wheel_angle = self._wheel_angle + period * len(commands) * self._wheel_speed()
+
+    def _wheel_speed(self) -> Array:
+        vehicle = self._settings.vehicle
+        if not isinstance(vehicle, Satellite):
+            return self._actuators.copy()
+        impulse = self._commanded - self._model.lag * self._actuators  # the lag, integrated
+        return -impulse / vehicle.wheel_inertia - self._state[body.RATE][2]
+
+    def _wind(self) -> Array:
+        simulation = self._settings.simulator
+        wind = np.array(simulation.wind)
+        if simulation.gust_sigma:
+            waves = np.sin(_GUSTS * self._seconds() + self._gust_phase).sum(axis=1)
+            wind += waves * (1.0, 1.0, 0.5) * (simulation.gust_sigma * math.sqrt(2 / len(_GUSTS)))
+        return wind * min(max((self._state[2] - self._model.ground) / _WIND_HEIGHT, 0.0), 1.0)
