@@ -1,4 +1,4 @@
-"""Bags as they lie on disk: one file or a split folder, compressed or not, with or without metadata."""
+"""Bags on disk: one file or a split folder, compressed or not, with or without metadata."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
 from inertial_nav.recordings import mcap_file, ros1_file, sqlite_file
 from inertial_nav.recordings.catalogue import Catalogue
-from inertial_nav.recordings.compression import ZSTD_MAGIC, decompress_file
 from inertial_nav.recordings.recording import Recording
+from inertial_nav.recordings.storage import ZSTD_MAGIC, decompress_file
 from inertial_nav.settings.yaml_reader import read_yaml
 
 METADATA = "metadata.yaml"

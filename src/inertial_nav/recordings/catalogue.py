@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from inertial_nav.findings import Finding
 from inertial_nav.recordings import cdr
-from inertial_nav.recordings.compression import ZSTD_MAGIC, Damaged, decompress
 from inertial_nav.recordings.limits import MAX_MESSAGE_BYTES
 from inertial_nav.recordings.recording import Piece, Recording, count_messages
+from inertial_nav.recordings.storage import ZSTD_MAGIC, Damaged, decompress
 from inertial_nav.samples import Batch, Messages, Stamps, StaticTransform
 
 _TRANSFORMS = "TFMessage"

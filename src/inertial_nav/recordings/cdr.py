@@ -32,6 +32,7 @@ TYPE_NAMES = {
     "PoseStamped": "geometry_msgs/msg/PoseStamped",
     "PoseWithCovarianceStamped": "geometry_msgs/msg/PoseWithCovarianceStamped",
     "FluidPressure": "sensor_msgs/msg/FluidPressure",
+    "WrenchStamped": "geometry_msgs/msg/WrenchStamped",
 }
 TRANSFORMS_TYPE_NAME = "tf2_msgs/msg/TFMessage"
 

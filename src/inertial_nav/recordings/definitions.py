@@ -28,6 +28,8 @@ _FIELDS = {
         "string child_frame_id",
         "geometry_msgs/Transform transform",
     ),
+    "geometry_msgs/Wrench": (f"{_VECTOR} force", f"{_VECTOR} torque"),
+    "geometry_msgs/WrenchStamped": (_HEADER, "geometry_msgs/Wrench wrench"),
     "tf2_msgs/TFMessage": ("geometry_msgs/TransformStamped[] transforms",),
     "nav_msgs/Odometry": (
         _HEADER,

@@ -19,9 +19,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from inertial_nav.recordings.catalogue import Catalogue, Channel, Packets
-from inertial_nav.recordings.compression import Damaged, check_chunk_size, decompress
 from inertial_nav.recordings.limits import MEBIBYTE
 from inertial_nav.recordings.recording import Piece
+from inertial_nav.recordings.storage import Damaged, check_chunk_size, decompress, written_size
 from inertial_nav.samples import Batch
 
 MAGIC = b"\x89MCAP0\r\n"
@@ -84,7 +84,7 @@ class McapFile:
 
     def _survey(self, file: BinaryIO) -> bool:
         """Note the records outside chunks. Returns whether they lead to the footer."""
-        end, position = _written_size(file), len(MAGIC)
+        end, position = written_size(file), len(MAGIC)
         while position + _RECORD.size <= end:
             file.seek(position)
             opcode, size = _RECORD.unpack(file.read(_RECORD.size))
@@ -197,14 +197,3 @@ def _string(data: bytes, position: int) -> tuple[str, int]:
     (size,) = struct.unpack_from("<I", data, position)
     end = position + 4 + size
     return data[position + 4 : end].decode(errors="replace"), end
-
-
-def _written_size(file: BinaryIO) -> int:
-    """The file's size, less the zeros that a file system leaves where the power failed."""
-    size = end = file.seek(0, 2)
-    while end:
-        begin = file.seek(max(end - 65_536, 0))
-        end = begin + len(file.read(end - begin).rstrip(b"\0"))
-        if end > begin:
-            break
-    return end if size - end >= 512 else size  # a message may end in some zeros of its own

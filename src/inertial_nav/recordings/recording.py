@@ -69,7 +69,7 @@ class Recording:
             fresh += count_messages(loaded)
             if fresh >= BATCH_MESSAGES and index < len(self._pieces):
                 fresh, floor = 0, self._pieces[index].start_ns
-                ready, waiting = _split(waiting, floor)
+                ready, waiting = split_batch(waiting, floor)
                 if ready:
                     yield gather(ready)
         if waiting:
@@ -135,7 +135,7 @@ def _join(blocks: Sequence[Messages]) -> Iterator[Messages]:
         yield dataclasses.replace(run, frame_id=frame_id, child_frame_id=child)
 
 
-def _split(items: Batch, time_ns: int) -> tuple[Batch, list[Messages | StaticTransform]]:
+def split_batch(items: Batch, time_ns: int) -> tuple[Batch, list[Messages | StaticTransform]]:
     """What arrived before `time_ns`, and the rest."""
     before: list[Messages | StaticTransform] = []
     after: list[Messages | StaticTransform] = []

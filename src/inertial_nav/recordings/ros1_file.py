@@ -13,9 +13,9 @@ from typing import BinaryIO
 import numpy as np
 
 from inertial_nav.recordings.catalogue import Catalogue, Channel, Packets
-from inertial_nav.recordings.compression import Damaged, check_chunk_size, decompress
 from inertial_nav.recordings.limits import MAX_CHUNK_BYTES, MEBIBYTE
 from inertial_nav.recordings.recording import Piece
+from inertial_nav.recordings.storage import Damaged, check_chunk_size, decompress, written_size
 from inertial_nav.samples import SECOND, Batch
 
 MAGIC = b"#ROSBAG V2.0\n"
@@ -59,7 +59,7 @@ class Ros1File:
 
     def _survey(self, file: BinaryIO) -> bool:
         """Note the records outside chunks. Returns whether the index is complete."""
-        end, position, index_position = file.seek(0, 2), len(MAGIC), 0
+        end, position, index_position = written_size(file), len(MAGIC), 0
         try:
             while position < end:
                 file.seek(position)
@@ -84,10 +84,11 @@ class Ros1File:
         (size,) = _LENGTH.unpack(header[b"size"])
         compression = header[b"compression"].decode(errors="replace")
         check_chunk_size(max(size, stored), self._path)
+        end = max(end, offset)
         if not stored and not size:  # the recorder fills in both when it finishes the chunk
             stored = min(end - offset, MAX_CHUNK_BYTES)
             return _Chunk(offset, stored, MAX_CHUNK_BYTES, compression, whole=False)
-        return _Chunk(offset, stored, size, compression, whole=offset + stored <= end)
+        return _Chunk(offset, min(stored, end - offset), size, compression, offset + stored <= end)
 
     def _describe(self, header: dict[bytes, bytes], data: bytes) -> None:
         if header[b"op"] == _CONNECTION:

@@ -69,7 +69,7 @@ def _cells(billionths: NDArray[np.int64], separator: int) -> NDArray[np.uint32]:
 
 @functools.cache
 def _tables(separator: int) -> tuple[NDArray[np.uint32], ...]:
-    """Words for 0 to 999: unpadded (and then negated), `ddd`, `.ddd`, and `ddd` with a separator."""
+    """Words for 0 to 999: unpadded (then negated), `ddd`, `.ddd`, and `ddd` with a separator."""
     padded = [b"%03d" % number for number in range(1000)]
     texts = (
         [sign + b"%d" % number for sign in (b"", b"-") for number in range(1000)],

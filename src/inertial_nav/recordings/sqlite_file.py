@@ -1,4 +1,4 @@
-"""rosbag2's SQLite files (`.db3`). They are never written to, and a damaged one gives what it can."""
+"""rosbag2's SQLite files (`.db3`). None is written to, and a damaged one gives what it can."""
 
 from __future__ import annotations
 

@@ -68,8 +68,8 @@ class BagWriter:
     ) -> None:
         self.close()
 
-    def write(self, batch: Batch, moving: Sequence[StaticTransform] = ()) -> None:
-        """Add `batch`, and `moving` links for `/tf`, each stamped with its `arrival_ns`.
+    def write(self, batch: Batch, moving: Sequence[tuple[int, StaticTransform]] = ()) -> None:
+        """Add `batch`, and `moving` links for `/tf`, each after its stamp.
 
         Arrival is the time at which `ros2 bag play` sends a message, so it cannot be negative.
         """
@@ -80,8 +80,8 @@ class BagWriter:
             self._links.update({link.child: link for link in links if link.arrival_ns == arrival})
             payload = cdr.encode_transforms(list(self._links.values()), arrival)
             records.append((arrival, self._channel(_TF_STATIC, cdr.TRANSFORMS_TYPE_NAME), payload))
-        for link in moving:
-            payload = cdr.encode_transforms([link], link.arrival_ns)
+        for stamp_ns, link in moving:
+            payload = cdr.encode_transforms([link], stamp_ns)
             channel = self._channel("/tf", cdr.TRANSFORMS_TYPE_NAME)
             records.append((link.arrival_ns, channel, payload))
         for item in batch:

@@ -1,8 +1,23 @@
-"""Settings of the recording."""
+"""Settings that say how to read a recording, where the file itself does not."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
+
+from inertial_nav.settings.schema import section, setting
+
+
+@dataclass(frozen=True)
+class Csv:
+    columns: tuple[str, ...] = setting(
+        (), "", "A name for every column, where the header is missing or not understood."
+    )
+    time_unit: Literal["auto", "s", "ms", "us", "ns"] = setting(
+        "auto", "", "Unit of the times. `auto` takes the header's, or judges by size and rate."
+    )
 
 
 @dataclass(frozen=True)
 class RecordingSettings:
-    pass
+    csv: Csv = section(Csv, "How to read CSV recordings.")

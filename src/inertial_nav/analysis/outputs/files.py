@@ -73,7 +73,7 @@ class Output:
         tum.write(self.path(name), stamp_ns, poses)
 
     def write_csv(self, name: str, header: Sequence[str], stamp_ns: Stamps, values: Array) -> None:
-        """Write a table. `header` names the columns of `values`; `t` is put first if it lacks it."""
+        """Write a table. `header` names the columns of `values`; `t` may be left out."""
         names = header if len(header) > values.shape[1] else ("t", *header)
         line = io.StringIO()
         csv.writer(line, lineterminator="\n").writerow(map(_as_text, names))

@@ -29,6 +29,11 @@ class Timeline:
         self._last_ns: int | None = None
         self._dropped = 0
 
+    @property
+    def shift_ns(self) -> int:
+        """What is added to the stamps at present."""
+        return self.restarts[-1][1] if self.restarts else 0
+
     def admit(self, track: Track) -> Track:
         """The rows to write, with their times."""
         offered = len(track)
@@ -36,7 +41,7 @@ class Timeline:
         if not finite.all():
             track = Track(track.stamp_ns[finite], track.values[finite])
         if len(track):
-            stamps = track.stamp_ns + (self.restarts[-1][1] if self.restarts else 0)
+            stamps = track.stamp_ns + self.shift_ns
             last = stamps[0] - _LEAST_STEP_NS if self._last_ns is None else self._last_ns
             steps = np.diff(stamps, prepend=last)
             for row in np.flatnonzero(steps < 0).tolist():

@@ -1,10 +1,11 @@
-"""The compressions that bags use. Data that is cut short gives as much as it still holds."""
+"""Stored bytes, compressed or not. What is cut short gives as much as it still holds."""
 
 from __future__ import annotations
 
 import importlib
 from pathlib import Path
 from types import ModuleType
+from typing import BinaryIO
 
 from inertial_nav.errors import InputError
 from inertial_nav.recordings.limits import MAX_CHUNK_BYTES, MEBIBYTE
@@ -14,6 +15,17 @@ ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 class Damaged(ValueError):
     """Stored data cannot be what was written."""
+
+
+def written_size(file: BinaryIO) -> int:
+    """The file's size, less the zeros that a file system leaves where the power failed."""
+    size = end = file.seek(0, 2)
+    while end:
+        begin = file.seek(max(end - 65_536, 0))
+        end = begin + len(file.read(end - begin).rstrip(b"\0"))
+        if end > begin:
+            break
+    return end if size - end >= 512 else size  # a message may end in some zeros of its own
 
 
 def check_chunk_size(size: int, path: Path) -> None:

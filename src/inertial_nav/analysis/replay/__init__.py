@@ -1,0 +1,1 @@
+"""Recordings run through the estimator: one, or many."""

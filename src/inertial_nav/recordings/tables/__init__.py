@@ -1,0 +1,1 @@
+"""CSV files and other tables of text, as people save them."""
