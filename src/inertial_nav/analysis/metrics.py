@@ -146,7 +146,7 @@ def _aligned(reference: Poses, estimate: Track) -> Poses:
     def markers(poses: Poses | Track) -> Array:
         points = np.zeros((1, len(poses.stamp_ns), 3))
         if position is not None:
-            points = points + poses.position
+            points = points + np.asarray(poses.position)
         if quaternion is not None:
             arms = 0.1 * Rotation.from_quat(poses.quaternion).as_matrix().transpose(2, 0, 1)
             points = points + np.concatenate([arms, -arms])

@@ -96,3 +96,4 @@ class Run:
     headlines: Sequence[Headline] = ()
     sections: Sequence[Section] = ()
     config: str = ""  #: the settings in force, as YAML
+    poses: int | None = None  #: how many rows the track had, if `track` is thinned

@@ -21,7 +21,7 @@ def headlines(run: Run) -> list[Headline]:
     if run.errors is not None:
         tiles += _accuracy(run.errors)
     if run.track is not None and len(run.track):
-        tiles += _extent(run.track, uncertainty=run.errors is None)
+        tiles += _extent(run.track, run.poses or len(run.track), uncertainty=run.errors is None)
         tiles.append(_findings(run.findings))
     return tiles
 
@@ -52,12 +52,12 @@ def _accuracy(errors: Errors) -> list[Headline]:
     return tiles
 
 
-def _extent(track: Track, uncertainty: bool) -> list[Headline]:
+def _extent(track: Track, poses: int, uncertainty: bool) -> list[Headline]:
     seconds = float(np.maximum(np.diff(track.stamp_ns), 0).sum()) / SECOND
     minutes, rest = divmod(round(seconds), 60)
     duration = f"{minutes} min {rest} s" if seconds >= 100 else f"{seconds:.1f} s"
-    rate = f" at {(len(track) - 1) / seconds:.0f} Hz" if seconds else ""
-    tiles = [Headline("Duration", duration, f"{len(track):,} poses{rate}")]
+    rate = f" at {(poses - 1) / seconds:.0f} Hz" if seconds else ""
+    tiles = [Headline("Duration", duration, f"{poses:,} poses{rate}")]
     sigma = np.median(track.sigma, axis=0)
     if position_is_known(track):
         fastest = f"up to {np.linalg.norm(track.velocity, axis=1).max():.1f} m/s"
@@ -72,7 +72,7 @@ def _extent(track: Track, uncertainty: bool) -> list[Headline]:
 
 
 def _findings(findings: Sequence[Finding]) -> Headline:
-    levels = Counter(finding.level for finding in findings)
+    levels = Counter[str](finding.level for finding in findings)
     counts = [
         f"{levels[level]} {word}{'s' * (levels[level] > 1)}"
         for level, word in (("error", "error"), ("warning", "warning"), ("info", "remark"))

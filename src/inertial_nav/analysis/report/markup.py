@@ -96,7 +96,7 @@ def _item(item: Item, name: str) -> str:
 
 
 def _figure(plot: Plot, name: str) -> str:
-    keys = [
+    keys: list[tuple[str, str, str]] = [
         (series.style, drawing.colour(n), series.label)
         for n, series in enumerate(plot.series)
         if series.label

@@ -1,0 +1,1 @@
+"""Calibration of a magnetometer and an accelerometer, and measurement of an IMU's noise."""

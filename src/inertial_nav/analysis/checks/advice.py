@@ -1,0 +1,49 @@
+"""A finding together with the settings that mend it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from inertial_nav.findings import Finding
+from inertial_nav.settings.writer import literal
+
+Changes = Mapping[str, Any]  #: dotted names of settings, with their new values
+Level = Literal["info", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class Advice:
+    finding: Finding
+    changes: Changes = field(default_factory=dict)
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """Each code is told once for each topic."""
+        return self.finding.code, self.finding.topic
+
+
+def advise(
+    code: str, level: Level, topic: str, message: str, fix: str = "", changes: Changes | None = None
+) -> Advice:
+    """The cure names `changes` first, and goes on with `fix`."""
+    plain = {key: _plain(value) for key, value in (changes or {}).items()}
+    cure = f"Set {spelt(plain)}. {fix}".strip() if plain else fix
+    return Advice(Finding(code, level, topic, message, cure), plain)
+
+
+def spelt(changes: Changes) -> str:
+    """Settings as they stand in a sentence."""
+    values = {key: literal(_plain(value)).strip('"') for key, value in changes.items()}
+    return " and ".join(f"`{key}: {value}`" for key, value in values.items())
+
+
+def _plain(value: Any) -> Any:
+    """Numbers to five digits, and arrays as flat lists."""
+    if isinstance(value, np.ndarray):
+        tiny = 1e-9 * np.abs(value).max()
+        return [_plain(float(item)) if abs(item) > tiny else 0.0 for item in value.ravel()]
+    return float(f"{value:.5g}") if isinstance(value, float) else value

@@ -1,0 +1,166 @@
+"""One span of data, as the estimator would read it under given settings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from inertial_nav.analysis.checks.advice import Changes
+from inertial_nav.analysis.checks.motion import Motion
+from inertial_nav.geometry import euler, quaternion
+from inertial_nav.geometry.frames import FrameTree
+from inertial_nav.navigation.conditioning import Conditioner
+from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Array, Messages, same_topic
+from inertial_nav.settings.root import Settings
+
+#: s. Across a longer gap, or a jump back, only the longer side is examined.
+_BREAK = 10.0
+_LEAST_SECONDS = 1.5
+#: No sensor reads this much in any unit, and sums over larger values lose their precision.
+ABSURD = 1e9
+
+
+@dataclass(frozen=True)
+class Stream:
+    """The messages of one sensor."""
+
+    section: str  #: of its settings
+    type: str  #: `imu`, or the sensor's
+    settings: Any
+    raw: Messages  #: as they were sent
+    data: Messages  #: conditioned, with rising stamps
+    time: Array  #: of `data`, in seconds since the IMU's first
+    frame: str  #: whose mount applies; empty where the messages name none
+    mount: Array | None  #: `R_base_sensor`, where the settings or the transforms give it
+
+    @property
+    def topic(self) -> str:
+        return self.raw.topic
+
+    @property
+    def rotation(self) -> Array:
+        """The mount that is in force."""
+        return np.eye(3) if self.mount is None else self.mount
+
+    def finite(self, name: str) -> tuple[Array, Array]:
+        """The times and values of a field, where it is usable."""
+        values = self.data.field(name)
+        usable = (np.abs(values) < ABSURD).all(axis=1)
+        return self.time[usable], values[usable]
+
+
+class Evidence:
+    """What the checks look at.
+
+    Attributes:
+        conversions: What the conditioner found.
+        imu: None if it has no messages.
+        motion: None if too few of them can be used.
+    """
+
+    def __init__(self, settings: Settings, blocks: Mapping[str, Messages], frames: FrameTree):
+        self.settings = settings
+        self.gravity = (
+            STANDARD_GRAVITY if settings.world.gravity is None else settings.world.gravity
+        )
+        self._frames = frames
+        topics = {"accelerometer": settings.imu.accelerometer_topic, "imu": settings.imu.topic}
+        topics |= {name: each.topic for name, each in settings.sensors.items() if each.enabled}
+        raw = {
+            role: block
+            for role, topic in topics.items()
+            for block in blocks.values()
+            if topic and same_topic(topic, block.topic)
+        }
+        conditioner = Conditioner(settings)
+        data = _conditioned(conditioner, raw)
+        self.conversions = conditioner.findings()
+        self.accelerometer = raw.pop("accelerometer", raw.get("imu"))
+        first, last, self._origin = _longest_pass(data.get("imu"))
+        streams = {
+            role: self._stream(role, block, _within(data[role], first, last))
+            for role, block in raw.items()
+        }
+        self.imu = streams.pop("imu", None)
+        self.aids = list(streams.values())
+        self.motion = None if self.imu is None else _motion(self.imu)
+
+    def of_type(self, *types: str) -> list[Stream]:
+        return [aid for aid in self.aids if aid.type in types]
+
+    def _stream(self, role: str, raw: Messages, data: Messages) -> Stream:
+        imu = role == "imu"
+        settings: Any = self.settings.imu if imu else self.settings.sensors[role]
+        kind = "imu" if imu else settings.type
+        # The header of a pose or of odometry names the world, and the child names the sensor.
+        in_world = raw.kind == "Odometry" or kind in ("pose", "gnss_velocity")
+        frame = (raw.child_frame_id if in_world else raw.frame_id).lstrip("/")
+        link = self._frames.lookup(self.settings.frames.base, frame) if frame else None
+        mount = None if link is None else quaternion.to_matrix(link[1])
+        if settings.rpy is not None:
+            mount = euler.to_matrix(settings.rpy)
+        time = (data.stamp_ns - self._origin) / SECOND
+        section = role if imu else f"sensors.{role}"
+        return Stream(section, kind, settings, raw, data, time, frame, mount)
+
+    def remapped(self, sensor: str, matrix: Array) -> Changes:
+        """The settings that multiply the `gyroscope` or the `accelerometer` by `matrix` too."""
+        imu = self.settings.imu
+        present = np.reshape(getattr(imu, f"{sensor}_matrix"), (3, 3))
+        changes = {f"imu.{sensor}_matrix": matrix @ present}
+        if any(bias := getattr(imu, f"{sensor}_bias")):
+            changes[f"imu.{sensor}_bias"] = matrix @ bias
+        return changes
+
+
+def joined(blocks: Sequence[Messages]) -> Messages:
+    """Blocks of one topic as one, in the frame of the last."""
+    return replace(
+        blocks[-1],
+        stamp_ns=np.concatenate([block.stamp_ns for block in blocks]),
+        arrival_ns=np.concatenate([block.arrival_ns for block in blocks]),
+        values=np.concatenate([block.values for block in blocks]),
+    )
+
+
+def _conditioned(conditioner: Conditioner, raw: Mapping[str, Messages]) -> dict[str, Messages]:
+    """The first messages go apart, so that the rest may take the conditioner's quick path."""
+    parts = {role: [block.take(slice(0))] for role, block in raw.items()}
+    settled = max((block.arrival_ns[:16][-1] for block in raw.values()), default=0)
+    for early in (True, False):
+        for role, block in raw.items():
+            cut = int(block.arrival_ns.searchsorted(settled))
+            kept = conditioner.apply(block.take(slice(cut) if early else slice(cut, None)), role)
+            parts[role] += [] if kept is None else [kept]
+    return {role: joined(blocks) for role, blocks in parts.items()}
+
+
+def _longest_pass(imu: Messages | None) -> tuple[float, float, int]:
+    """The first and last arrivals of the longest unbroken run, and its first stamp."""
+    if imu is None or not len(imu):
+        return -np.inf, np.inf, 0
+    steps = np.diff(imu.stamp_ns) / SECOND
+    edges = np.r_[0, np.flatnonzero((steps > _BREAK) | (steps < -1)) + 1, len(imu)]
+    start, stop = edges[np.argmax(np.diff(edges)) :][:2]
+    first = imu.arrival_ns[start] if start else -np.inf
+    last = imu.arrival_ns[stop - 1] if stop < len(imu) else np.inf
+    return first, last, int(imu.stamp_ns[start])
+
+
+def _within(data: Messages, first: float, last: float) -> Messages:
+    rows = np.flatnonzero((data.arrival_ns >= first) & (data.arrival_ns <= last))
+    rows = rows[np.unique(data.stamp_ns[rows], return_index=True)[1]]
+    return data if np.array_equal(rows, np.arange(len(data))) else data.take(rows)
+
+
+def _motion(imu: Stream) -> Motion | None:
+    gyro = imu.data.field("angular_velocity") - imu.settings.gyroscope_bias
+    force = imu.data.field("linear_acceleration") - imu.settings.accelerometer_bias
+    usable = (np.abs(gyro) < ABSURD).all(axis=1) & (np.abs(force) < ABSURD).all(axis=1)
+    time = imu.time[usable]
+    if len(time) < 10 or time[-1] - time[0] < _LEAST_SECONDS:
+        return None
+    return Motion(time, gyro[usable], force[usable])

@@ -1,0 +1,45 @@
+"""Saving a single file whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from inertial_nav.errors import InputError
+
+_RECORDED = {".mcap", ".db3", ".bag", ".csv"}
+
+
+def save(path: str | Path, text: str, inputs: Iterable[str | Path] = ()) -> None:
+    """Replace `path` with `text`. If it is one of `inputs`, its old content stays as `.bak`."""
+    path = Path(path)
+    if path.is_file() and (path.suffix.lower() in _RECORDED or path.name == "metadata.yaml"):
+        raise InputError(f"{path} is part of a recording. Name another file for the output.")
+    target = Path(os.path.realpath(path))
+    partial = target.parent / f".{target.name}.{os.getpid()}.partial"
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a terminal
+            path.write_text(text, encoding="utf-8", errors="replace")
+            return
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_text(text, encoding="utf-8", errors="replace")
+            if any(Path(os.path.realpath(each)) == target for each in inputs):
+                backup = shutil.copy2(target, f"{target}.bak")
+                print(f"{path} was an input; it is kept as {backup}.", file=sys.stderr)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Name a file that can be written."
+        ) from error
+
+
+def commented(lines: Iterable[str]) -> str:
+    """Text as YAML comments, whatever characters it holds."""
+    plain = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    return "".join(f"# {line}".rstrip() + "\n" for line in plain)
