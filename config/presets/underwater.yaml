@@ -1,5 +1,8 @@
 # Underwater vehicles. Pressure is depth.
 /**:
   ros__parameters:
+    motion:
+      standstill: "off"  # drifting with a current is quiet, but is not rest
+      velocity_prior: 0.5
     world:
       fluid: sea_water

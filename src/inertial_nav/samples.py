@@ -45,6 +45,7 @@ FIELDS: dict[str, dict[str, int]] = {
     "PoseStamped": _POSE,
     "PoseWithCovarianceStamped": {**_POSE, "pose_covariance": 36},
     "FluidPressure": {"fluid_pressure": 1, "variance": 1},
+    "WrenchStamped": {"force": 3, "torque": 3},
 }
 
 

@@ -38,7 +38,7 @@ def update(
         whitened[i] /= np.sqrt(pivot)
         log_det += np.log(pivot)
 
-    nis = whitened @ whitened
+    nis = float(whitened @ whitened)
     if nis > threshold:
         return np.zeros(len(P)), nis, log_det
     P -= W.T @ W

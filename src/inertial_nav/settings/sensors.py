@@ -10,6 +10,7 @@ from inertial_nav.settings.schema import ZERO, Vector3, setting
 
 Axis: TypeAlias = Literal["x", "y", "z", "roll", "pitch", "yaw"]
 _AXES = "Axes to fuse, in the message's own frame."
+_DELAY = "How far off `delay` may be. 0 holds it fixed."
 _UNKNOWN = "where the messages give no covariance."
 
 
@@ -31,6 +32,15 @@ class Imu(ImuInput):
     gyroscope_bias_sigma: float = setting(0.01, "rad/s", "How far off that may be.", above=0)
     accelerometer_bias: Vector3 = setting(ZERO, "m/s²", "Bias to start from, in the IMU's axes.")
     accelerometer_bias_sigma: float = setting(0.1, "m/s²", "How far off that may be.", above=0)
+    gyroscope_scale_sigma: float = setting(
+        0.003, "", "How far off the gyro's scale and axes may be. 0 holds them fixed.", least=0
+    )
+    accelerometer_scale_sigma: float = setting(
+        0.003, "", "How far off the accelerometer's scale may be. 0 holds it fixed.", least=0
+    )
+    mount_sigma: float = setting(
+        0.05, "rad", "How far off the mount's pitch and yaw may be, with `no_side_slip`.", least=0
+    )
     use_orientation: bool = setting(
         True, "", "Fuse the IMU's own orientation, if it has one, with its yaw offset estimated."
     )
@@ -45,6 +55,7 @@ class Aiding(Input):
     gate: float = setting(
         0.999, "", "Share of sound measurements that the outlier test lets in.", above=0, most=1
     )
+    delay_sigma: float = setting(0.02, "s", _DELAY, least=0, most=0.5)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Everything that corrects the prediction: one file for each sensor or constraint."""

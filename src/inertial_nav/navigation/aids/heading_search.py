@@ -1,0 +1,58 @@
+"""Sensors that see motion in `map` but not the heading, and when they ask for it to be searched."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from inertial_nav.geometry import euler
+from inertial_nav.navigation.aids.base import Own, SensorAid, Standing
+from inertial_nav.navigation.hypotheses import Search
+from inertial_nav.navigation.kinematics import MAP_POSITION
+from inertial_nav.navigation.state import ATTITUDE, POSITION, VELOCITY
+from inertial_nav.navigation.step import UNKNOWN_SPEED, Step
+from inertial_nav.samples import Array
+
+#: Keys in the state's memory. The first is set once the heading needs no search.
+SETTLED, _DUE = ("heading", "settled"), ("heading", "due")
+_REVERSING = 6.0  # m/s, beyond which a wheeled vehicle is very likely going forwards
+
+
+class MapAid(SensorAid[Own]):
+    bounds_velocity = True
+
+    def recover(self, step: Step, last: Standing | None) -> None:
+        """On acquiring: loosen what may be to blame, and plan a search if that is the heading."""
+        state = step.state
+        if last is None:
+            if SETTLED not in state.memory:
+                state.memory[SETTLED], state.memory[_DUE] = True, step.end
+            return
+        step.loosen(VELOCITY, [0.3 * UNKNOWN_SPEED] * 3)
+        if last.refused_since - last.acquired < 15.0:  # moving the position did not help last time
+            step.loosen(ATTITUDE, (0.03, 0.03))
+            state.oriented, state.memory[_DUE] = False, step.end
+
+    def apply(self, step: Step, rows: Array) -> None:
+        super().apply(step, rows)
+        due = step.state.memory.get(_DUE)
+        # Each hypothesis needs a velocity to start from.
+        if due is not None and (step.state.speed_variance() < 1.0 or step.end - due > 10.0):
+            del step.state.memory[_DUE]
+            step.search = self._search(step)
+
+    def _search(self, step: Step) -> Search:
+        state = step.state
+        _, motion, _ = step.locate(self.mount, np.array([[step.end]]))
+        lever = motion[MAP_POSITION : MAP_POSITION + 3] - state.x[POSITION : POSITION + 3]
+        in_map = not self.outvoted(step, "senses_own_velocity")
+        if state.oriented:  # by a compass, which may be badly calibrated
+            return Search(0.0, 1e-3, lever, in_map)
+        east, north = state.x[VELOCITY : VELOCITY + 2] + step.error[VELOCITY : VELOCITY + 2]
+        speed = math.hypot(east, north)
+        rolls = self.context.settings.motion.no_side_slip
+        if rolls and in_map and speed**2 > 9.0 * state.speed_variance():
+            course = math.atan2(north, east) - euler.from_quaternion(state.q)[2]
+            return Search(course, 1e-6 if speed > _REVERSING else 0.3, lever, in_map)
+        return Search(0.0, 1.0, lever, in_map)

@@ -1,0 +1,126 @@
+"""The attitude that an IMU's own fusion, or a star tracker, reports."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from inertial_nav.geometry import quaternion
+from inertial_nav.navigation.aids.base import SensorAid, Standing
+from inertial_nav.navigation.aids.heading_search import SETTLED
+from inertial_nav.navigation.aids.rows import AXES, average, chosen, table, variances
+from inertial_nav.navigation.hypotheses import heading_between
+from inertial_nav.navigation.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
+from inertial_nav.navigation.state import ATTITUDE, POSITION, Layout
+from inertial_nav.navigation.step import Measurement, Step, Turn
+from inertial_nav.samples import Array, Messages
+from inertial_nav.settings.sensors import Orientation
+
+_UP = np.array((0.0, 0.0, 1.0))
+
+TUNE = dict(walk=0.01, memory=10.0, tilt=1.0)
+
+
+def unit(quaternions: Array) -> tuple[Array, Any]:
+    """Normalised quaternions, the identity standing for unusable ones; and a mask of the rest."""
+    tame = np.where(np.abs(quaternions) < 1e100, quaternions, np.nan)
+    length = np.sqrt(np.square(tame).sum(axis=1, keepdims=True))
+    usable = length > 1e-6
+    return np.where(usable, tame / np.where(usable, length, 1.0), (0.0, 0.0, 0.0, 1.0)), usable
+
+
+def attitude_errors(measured: Array, predicted: Array, known: Any) -> Array:
+    """The rotations about the axes of `map` that take each predicted attitude to the measured one.
+
+    Where the heading is not `known`, it may be wrong by any amount, and is taken out first.
+    """
+    errors = np.empty((len(measured), 3))
+    for k, (q, q_predicted) in enumerate(zip(measured, predicted, strict=True)):
+        if not known[2]:
+            q = quaternion.multiply(quaternion.exp(_UP * heading_between(q_predicted, q)), q)
+        errors[k] = quaternion.log(quaternion.multiply(q, quaternion.conjugate(q_predicted)))
+    return errors
+
+
+def take_attitude(
+    step: Step, aid: SensorAid[Any], row: Array, q: Array, known: Any, first: bool
+) -> None:
+    """Turn the filter to the attitude `q`, measured at `row`, about the `known` axes."""
+    state = step.state
+    motions, _, _ = step.locate(aid.mount, row, aid.delay)
+    lever = motions[0, MAP_POSITION : MAP_POSITION + 3] - state.x[POSITION : POSITION + 3]
+    if known[2]:
+        angle = heading_between(q, motions[0, QUATERNION:])
+        step.turn(Turn(angle, 1.0, lever, state.placed and not state.oriented))
+        state.oriented = state.memory[SETTLED] = True
+        motions, _, _ = step.locate(aid.mount, row, aid.delay)
+    if known[:2].all():
+        tilt = attitude_errors(q[None], motions[:, QUATERNION:], known)[0]
+        if not first or tilt @ tilt > 0.2**2:
+            step.rotate(tilt, lever)
+            step.loosen(ATTITUDE, (0.2, 0.2))
+
+
+class Attitudes(SensorAid[Orientation]):
+    """Rows are `t, quaternion, variances(3)`. Unless its yaw is absolute, the offset drifts."""
+
+    patience = 5.0
+
+    def allocate(self, layout: Layout) -> None:
+        super().allocate(layout)
+        self.offset = layout.add(0.0, walk=0.0 if self.settings.absolute_yaw else TUNE["walk"])
+        if not self.settings.absolute_yaw:
+            layout.yaw_offsets.append(self.offset)
+
+    def read(self, messages: Messages, times: Array) -> Array:
+        q, usable = unit(messages.field("orientation"))
+        variance = variances(
+            self.settings,
+            messages.field("orientation_covariance"),
+            np.where(usable, 0.0, [np.nan] * 3),
+            self.settings.orientation_sigma,
+            chosen(self.settings.axes, AXES[3:]),
+        )
+        return table(times, q, variance)
+
+    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
+        known = (rows[-1, 5:8] < np.inf) & (True, True, self.settings.absolute_yaw)
+        take_attitude(step, self, rows[-1:], rows[-1, 1:5], known, first=last is None)
+        if not self.settings.absolute_yaw:
+            self.take_offset(step, rows[-1:])
+        return True
+
+    def take_offset(self, step: Step, row: Array) -> None:
+        """Put all disagreement about the heading down to the sensor's offset."""
+        motions, _, _ = step.locate(self.mount, row, self.delay)
+        step.state.x[self.offset] = heading_between(row[0, 1:5], motions[0, QUATERNION:])
+        step.loosen(self.offset, 1.0)
+
+    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
+        motions, _, J = step.locate(self.mount, rows, self.delay)
+        back = quaternion.exp(-_UP * step.state.x[self.offset])
+        measured = np.array([quaternion.multiply(back, q) for q in rows[:, 1:5]])
+        errors = attitude_errors(measured, motions[:, QUATERNION:], rows[-1, 5:8] < np.inf)
+        residual, variance = average(errors, rows[:, 5:8] * noise)
+        H = J[MAP_ATTITUDE : MAP_ATTITUDE + 3]
+        H[2, self.offset] = 1.0
+        return [Measurement(residual, H, variance)]
+
+
+class OwnAttitudes(Attitudes):
+    """The IMU's own orientation.
+
+    It comes from the very samples that the filter integrates, so its errors last for seconds, many
+    messages say no more than one, and it never overrules the filter.
+    """
+
+    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
+        self.take_offset(step, rows[-1:])
+        return True
+
+    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
+        residual, H, variance = super().measure(step, rows[-1:], noise)[0]
+        variance = np.maximum(variance, self.settings.orientation_sigma**2)
+        variance[:2] *= TUNE["tilt"]
+        return [Measurement(residual, H, variance * TUNE["memory"] / step.span)]

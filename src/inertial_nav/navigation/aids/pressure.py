@@ -1,0 +1,76 @@
+"""Height from a barometer, or depth from a pressure gauge in water."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from inertial_nav.navigation.aids.base import Context, SensorAid, Standing
+from inertial_nav.navigation.aids.rows import average, table, variances
+from inertial_nav.navigation.kinematics import MAP_POSITION
+from inertial_nav.navigation.state import VELOCITY, Layout
+from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.samples import STANDARD_GRAVITY, Array, Messages
+from inertial_nav.settings.sensors import Pressure
+
+_DENSITY = {"fresh_water": 997.0, "sea_water": 1025.0}  # kg/m³
+
+# The standard atmosphere's troposphere: height = _CEILING (1 - (p / _SEA_LEVEL) ** _EXPONENT).
+_SEA_LEVEL, _CEILING, _EXPONENT = 101325.0, 44330.77, 0.190263
+
+
+class Heights(SensorAid[Pressure]):
+    """Reads `height + offset`. In air the offset is unknown and drifts with the weather.
+
+    In water the surface is at zero height, unless another sensor has already placed the robot.
+    """
+
+    patience = 5.0
+
+    def __init__(self, name: str, context: Context, settings: Pressure) -> None:
+        super().__init__(name, context, settings)
+        self.world = context.settings.world
+        self.in_air = self.world.fluid == "air"
+
+    def allocate(self, layout: Layout) -> None:
+        super().allocate(layout)
+        self.offset = layout.add(0.0, walk=0.02 if self.in_air else 0.001)
+        layout.height_offsets.append(self.offset)
+
+    def read(self, messages: Messages, times: Array) -> Array:
+        pressure = messages.field("fluid_pressure")
+        if self.in_air:
+            pressure = np.where((pressure > 1e4) & (pressure < 2e5), pressure, np.nan)
+            ratio = (pressure / _SEA_LEVEL) ** _EXPONENT
+            height, slope = _CEILING * (1.0 - ratio), _CEILING * _EXPONENT * ratio / pressure
+        else:
+            slope = 1.0 / (_DENSITY[self.world.fluid] * STANDARD_GRAVITY)
+            height = (self.world.surface_pressure - pressure) * slope
+            height[np.abs(height) > 2e4] = np.nan
+        sigma = self.settings.height_sigma or (0.3 if self.in_air else 0.02)
+        stated = np.clip(messages.field("variance"), -1.0, 1e100)
+        stated = np.where(stated > 0.0, stated * slope**2, stated)
+        usable = not self.context.settings.motion.planar
+        return table(times, height, variances(self.settings, stated, height, sigma, usable))
+
+    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
+        state = step.state
+        motions, _, _ = step.locate(self.mount, rows[-1:], self.delay)
+        off = rows[-1, 1] - motions[0, MAP_POSITION + 2] - state.x[self.offset]
+        sigma = 10.0 * np.sqrt(rows[-1, 2])
+        if self.outvoted(step, "places") or (last is None and (self.in_air or state.placed)):
+            state.x[self.offset] += off
+            step.loosen(self.offset, sigma)
+            return True
+        step.shift(np.array((0.0, 0.0, off)), np.array((0.0, 0.0, sigma)), self.offset)
+        if last is not None:
+            step.loosen(VELOCITY + 2, 1.0)
+        return True
+
+    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
+        motions, _, J = step.locate(self.mount, rows, self.delay)
+        height = slice(MAP_POSITION + 2, MAP_POSITION + 3)
+        residuals = rows[:, 1:2] - motions[:, height] - step.state.x[self.offset]
+        residual, variance = average(residuals, rows[:, 2:3] * noise)
+        H = J[height]
+        H[0, self.offset] = 1.0
+        return [Measurement(residual, H, variance)]

@@ -1,0 +1,88 @@
+"""One sensor's rows: those yet to arrive, in their order, and those known, in order of time."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from inertial_nav.navigation.aids.base import SensorAid
+from inertial_nav.samples import Array, Stamps
+
+_CAPACITY = 100_000  # rows waiting for an IMU that has fallen silent
+
+
+class Inbox:
+    def __init__(self, aid: SensorAid[Any]) -> None:
+        self.aid = aid
+        self.started = False  #: whether the aid has its states
+        self.late = self.early = 0  #: rows dropped since the caller last cleared these
+        self.worst = 0.0  #: how far from the present the last of them was, in seconds
+        self._coming: deque[tuple[list[int], list[float], Array, Array]] = deque()
+        self._next = self._waiting = 0
+        self._times: list[float] = []
+        self._rows = np.empty((0, 0))
+
+    def post(self, arrival_ns: Stamps, rows: Array, mount: Array) -> None:
+        """Queue rows, and the mount that they were measured at."""
+        self._coming.append((arrival_ns.tolist(), rows[:, 0].tolist(), rows, mount))
+        self._waiting += 1
+        if self._waiting > _CAPACITY:
+            self._waiting, self._next = self._waiting - 1, 0
+            self.late += len(self._coming.popleft()[0])
+
+    def admit(self, before_ns: int, oldest: float, now: float, newest: float) -> float:
+        """Take in what arrived before an instant, if its time lies from `oldest` to `newest`.
+
+        Returns the earliest time taken in, or infinity.
+        """
+        earliest = np.inf
+        while self._coming:
+            arrivals, times, rows, mount = self._coming[0]
+            first, last = self._next, bisect_left(arrivals, before_ns, self._next)
+            if last > first:
+                self.aid.mount, new = mount, times[first:last]
+                after = self._times[-1] if self._times else oldest
+                if max(after, oldest) <= new[0] and new[-1] <= newest and new == sorted(new):
+                    self._make_room(len(new), rows.shape[1], oldest)
+                    self._rows[len(self._times) : len(self._times) + len(new)] = rows[first:last]
+                    self._times += new
+                    earliest = min(earliest, new[0])
+                else:
+                    for row in rows[first:last]:
+                        earliest = min(earliest, self._insert(row, oldest, now, newest))
+            self._next = last
+            if last < len(arrivals):
+                break
+            self._coming.popleft()
+            self._waiting, self._next = self._waiting - 1, 0
+        return earliest
+
+    def between(self, start: float, end: float) -> Array | None:
+        """The known rows with `start <= t < end`, if there are any."""
+        first, last = bisect_left(self._times, start), bisect_left(self._times, end)
+        return self._rows[first:last] if last > first else None
+
+    def _insert(self, row: Array, oldest: float, now: float, newest: float) -> float:
+        t = row.item(0)
+        if not oldest <= t <= newest:
+            self.late, self.early = self.late + (t < oldest), self.early + (t > newest)
+            self.worst = abs(t - now)
+            return np.inf
+        self._make_room(1, len(row), oldest)
+        at, count = bisect_right(self._times, t), len(self._times)
+        self._rows[at + 1 : count + 1] = self._rows[at:count]
+        self._rows[at] = row
+        self._times.insert(at, t)
+        return t
+
+    def _make_room(self, more: int, width: int, oldest: float) -> None:
+        count = len(self._times)
+        if count + more > len(self._rows):
+            first = bisect_left(self._times, oldest)
+            rows = np.empty((2 * (count - first + more) + 256, width))
+            if count:
+                rows[: count - first] = self._rows[first:count]
+            self._rows, self._times = rows, self._times[first:]

@@ -1,0 +1,156 @@
+"""From the filter's state to the base frame's: track rows, their sigmas, and the `odom` frame."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from inertial_nav.compiled import jitable, kernel
+from inertial_nav.geometry import euler
+from inertial_nav.geometry.quaternion import exp, multiply, rotate, to_matrix
+from inertial_nav.navigation.hypotheses import heading_between
+from inertial_nav.navigation.kinematics import (
+    MAP_POSITION,
+    MAP_VELOCITY,
+    MOTION_WIDTH,
+    QUATERNION,
+    frame_jacobian,
+    frame_motion,
+)
+from inertial_nav.navigation.results import TRACK_COLUMNS
+from inertial_nav.navigation.state import (
+    ATTITUDE,
+    CORE,
+    GYRO_BIAS,
+    MISALIGNMENT,
+    POSITION,
+    VELOCITY,
+)
+from inertial_nav.navigation.strapdown import AT_POSITION, AT_QUATERNION, AT_RATE
+from inertial_nav.samples import Array
+
+TRACK_WIDTH = len(TRACK_COLUMNS)
+SIGMA = TRACK_COLUMNS.index("sigma_x")
+
+# The record of `odom`: its pose in `map`, and the variances that dead reckoning has built up in it.
+ODOM_POSITION, ODOM_HEADING, ODOM_VARIANCE, ODOM_HEADING_VARIANCE, _ODOM_AGE = 0, 3, 4, 7, 8
+ODOM_WIDTH = 9
+_DRIFT_MEMORY = 10.0  # s for which an error of velocity or gyro bias is taken to last
+
+
+def turned(vectors: Array, heading: float) -> Array:
+    """Vectors, (..., 3), turned about the vertical."""
+    return vectors @ to_matrix(exp(np.array((0.0, 0.0, heading)))).T
+
+
+@jitable
+def _fill(rows: Array, trace: Array, x: Array, base: Array, sigma: Array) -> None:
+    misalignment, motion = exp(x[MISALIGNMENT : MISALIGNMENT + 3]), np.empty(MOTION_WIDTH)
+    at_imu = base[0] == 0.0 and base[1] == 0.0 and base[2] == 0.0
+    for k in range(len(trace)):
+        if at_imu:
+            q = multiply(trace[k, AT_QUATERNION : AT_QUATERNION + 4], misalignment)
+            for i in range(3):
+                rows[k, i], rows[k, 7 + i] = (
+                    trace[k, AT_POSITION + i],
+                    trace[k, AT_POSITION + 3 + i],
+                )
+        else:
+            frame_motion(trace[k], misalignment, base, motion)
+            q = motion[QUATERNION:]
+            for i in range(3):
+                rows[k, i], rows[k, 7 + i] = motion[MAP_POSITION + i], motion[MAP_VELOCITY + i]
+        for i in range(4):
+            rows[k, 3 + i] = q[i]
+        for i in range(6):
+            rows[k, 10 + i], rows[k, SIGMA + i] = x[GYRO_BIAS + i], sigma[i]
+
+
+#: `fill_rows(rows, trace, x, base, sigma)` writes the track row of each row of a trace.
+fill_rows = kernel(_fill)
+
+
+@jitable
+def _pose_variances(x: Array, q: Array, P: Array, base: Array) -> Array:
+    """Of the base frame's position and attitude. The misalignment is taken to be small."""
+    R = to_matrix(multiply(q, exp(x[MISALIGNMENT : MISALIGNMENT + 3])))
+    arm = rotate(q, base[:3])
+    J = np.zeros((6, MISALIGNMENT + 3))
+    for i in range(3):
+        J[i, POSITION + i] = J[3 + i, ATTITUDE + i] = 1.0
+        for j in range(3):
+            J[3 + i, MISALIGNMENT + j] = R[i, j]
+    variance = np.zeros(6)
+    for i in range(3):
+        a, b = (i + 1) % 3, (i + 2) % 3
+        for j in range(ATTITUDE, MISALIGNMENT + 3):
+            J[i, j] = J[3 + a, j] * arm[b] - J[3 + b, j] * arm[a]
+    spread = J @ np.ascontiguousarray(P[: MISALIGNMENT + 3, : MISALIGNMENT + 3])
+    for i in range(6):
+        variance[i] = max(spread[i] @ J[i], 0.0)
+    return variance
+
+
+@kernel
+def publish(
+    rows: Array,
+    trace: Array,
+    earlier_x: Array,
+    x: Array,
+    q: Array,
+    P: Array,
+    base: Array,
+    doubt: Array,
+    sigma: Array,
+    odom: Array,
+) -> None:
+    """Write an epoch's causal rows: as predicted from `earlier_x`, but the last as corrected.
+
+    `sigma` becomes that of the corrected pose, with the variances `doubt` added. `odom` moves in
+    `map` by as much as the correction moved the robot, so that the robot does not move in `odom`.
+    """
+    _fill(rows, trace, earlier_x, base, sigma)
+    last = len(trace) - 1
+    predicted, now = rows[last].copy(), trace[last:].copy()
+    variance = _pose_variances(x, q, P, base)
+    for i in range(6):
+        now[0, AT_POSITION + i] = x[POSITION + i]
+        sigma[i] = math.sqrt(variance[i] + doubt[i])
+    for i in range(4):
+        now[0, AT_QUATERNION + i] = q[i]
+    _fill(rows[last:], now, x, base, sigma)
+
+    angle = heading_between(rows[last, 3:7], predicted[3:7])
+    behind = rotate(exp(np.array((0.0, 0.0, angle))), odom[:3] - predicted[:3])
+    span = trace[last, 0] - trace[0, 0]
+    odom[_ODOM_AGE] += span
+    lasting = 2.0 * min(odom[_ODOM_AGE], _DRIFT_MEMORY) * span
+    odom[ODOM_HEADING] += angle
+    odom[ODOM_HEADING_VARIANCE] += P[GYRO_BIAS + 2, GYRO_BIAS + 2] * lasting
+    for i in range(3):
+        odom[ODOM_POSITION + i] = rows[last, i] + behind[i]
+        sideways = x[VELOCITY + 1 - i] ** 2 * odom[ODOM_HEADING_VARIANCE] if i < 2 else 0.0
+        odom[ODOM_VARIANCE + i] += (min(P[VELOCITY + i, VELOCITY + i], 1.0) + sideways) * lasting
+
+
+@kernel
+def describe(row: Array, x: Array, P: Array, base: Array) -> tuple[Array, Array]:
+    """The base frame's motion at a trace row, and the (15, 15) covariance of it."""
+    motion = np.empty(MOTION_WIDTH)
+    frame_motion(row, exp(x[MISALIGNMENT : MISALIGNMENT + 3]), base, motion)
+    J = frame_jacobian(row, x, base, row[AT_RATE : AT_RATE + 3])[:, :CORE].copy()
+    covariance = J @ np.ascontiguousarray(P[:CORE, :CORE]) @ J.T
+    return motion, 0.5 * (covariance + covariance.T)
+
+
+def level(q: Array) -> Array:
+    """`q` without its roll and pitch."""
+    return exp(np.array((0.0, 0.0, euler.from_quaternion(q)[2])))
+
+
+def flatten(rows: Array) -> None:
+    """Put track rows on the plane, in place: no height, climb, roll or pitch."""
+    for row in rows:
+        row[3:7] = level(row[3:7])
+    rows[:, [2, 9]] = 0.0

@@ -1,0 +1,198 @@
+"""Prediction: integrate the IMU over one epoch, and carry the covariance across it.
+
+IMU rows are `t, gyro(3), accelerometer(3), flags`, already in the base frame's axes. The first row
+of an epoch is the last of the one before. The trace holds the state at every row.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from inertial_nav.compiled import jitable, kernel
+from inertial_nav.geometry.quaternion import exp, multiply, to_matrix
+from inertial_nav.geometry.so3 import hat
+from inertial_nav.navigation.state import (
+    ACCEL_BIAS,
+    ACCEL_SCALE,
+    ATTITUDE,
+    CORE,
+    GYRO_BIAS,
+    GYRO_SCALE,
+    POSITION,
+    VELOCITY,
+)
+from inertial_nav.samples import Array
+
+# Columns of an IMU row.
+GYRO, ACCEL, FLAGS, IMU_WIDTH = 1, 4, 7, 8
+SOUND, ACCEL_CLIPPED, GYRO_CLIPPED, MISSING = 0.0, 1.0, 2.0, 3.0
+
+# Columns of a trace row. Rate is in the body's axes; acceleration is in `map`, without gravity.
+AT_POSITION, AT_VELOCITY, AT_QUATERNION, AT_RATE, AT_ACCELERATION = 1, 4, 7, 11, 14
+TRACE_WIDTH = 17
+
+
+@jitable
+def integrate(x: Array, q: Array, imu: Array, gravity: float) -> Array:
+    """The trace of an epoch, taking rate and acceleration as linear between the samples."""
+    trace = np.empty((len(imu), TRACE_WIDTH))
+    turned = np.empty(3)
+    for k in range(len(imu)):
+        sample, now, before = imu[k], trace[k], trace[k - 1]
+        now[0] = sample[0]
+        gx = sample[GYRO] - x[GYRO_BIAS]
+        gy = sample[GYRO + 1] - x[GYRO_BIAS + 1]
+        gz = sample[GYRO + 2] - x[GYRO_BIAS + 2]
+        for i in range(3):
+            row = GYRO_SCALE + 3 * i
+            now[AT_RATE + i] = sample[GYRO + i] - x[GYRO_BIAS + i]
+            now[AT_RATE + i] += x[row] * gx + x[row + 1] * gy + x[row + 2] * gz
+
+        dt = now[0] - before[0] if k else 0.0
+        if k:
+            for i in range(3):
+                a, b = AT_RATE + (i + 1) % 3, AT_RATE + (i + 2) % 3
+                coning = (before[a] * now[b] - before[b] * now[a]) * dt / 12.0
+                turned[i] = (0.5 * (before[AT_RATE + i] + now[AT_RATE + i]) + coning) * dt
+            q = multiply(q, exp(turned))
+        for i in range(4):
+            now[AT_QUATERNION + i] = q[i]
+
+        R = to_matrix(q)
+        fx = sample[ACCEL] * (1.0 + x[ACCEL_SCALE]) - x[ACCEL_BIAS]
+        fy = sample[ACCEL + 1] * (1.0 + x[ACCEL_SCALE + 1]) - x[ACCEL_BIAS + 1]
+        fz = sample[ACCEL + 2] * (1.0 + x[ACCEL_SCALE + 2]) - x[ACCEL_BIAS + 2]
+        for i in range(3):
+            acceleration = R[i, 0] * fx + R[i, 1] * fy + R[i, 2] * fz - (gravity if i == 2 else 0.0)
+            if sample[FLAGS] == MISSING:
+                acceleration = 0.0
+            now[AT_ACCELERATION + i] = acceleration
+            if k:
+                earlier, velocity = before[AT_ACCELERATION + i], before[AT_VELOCITY + i]
+                now[AT_VELOCITY + i] = velocity + 0.5 * (earlier + acceleration) * dt
+                mean_velocity = velocity + (2.0 * earlier + acceleration) * dt / 6.0
+                now[AT_POSITION + i] = before[AT_POSITION + i] + mean_velocity * dt
+            else:
+                now[AT_VELOCITY + i] = x[VELOCITY + i]
+                now[AT_POSITION + i] = x[POSITION + i]
+    return trace
+
+
+trace_of = kernel(integrate)
+
+
+@jitable
+def place(matrix: Array, row: int, column: int, block: Array) -> None:
+    """Write a 3×3 block."""
+    for i in range(3):
+        for j in range(3):
+            matrix[row + i, column + j] = block[i, j]
+
+
+@jitable
+def transition(x: Array, trace: Array, imu: Array, gravity: float) -> Array:
+    """What an epoch adds to the errors of position, velocity and attitude: Φ - I, (9, CORE)."""
+    last = len(trace) - 1
+    span = trace[last, 0] - trace[0, 0]
+
+    # The turn and the velocity, in `map`, that a unit error in each of the IMU's parameters makes.
+    turn, push = np.zeros((3, CORE)), np.zeros((3, CORE))
+    for k in range(last + 1):
+        weight = 0.5 * (trace[min(k + 1, last), 0] - trace[max(k - 1, 0), 0])
+        R = to_matrix(trace[k, AT_QUATERNION : AT_QUATERNION + 4]) * weight
+        for j in range(3):
+            for i in range(3):
+                turn[i, GYRO_BIAS + j] -= R[i, j]
+                push[i, ACCEL_BIAS + j] -= R[i, j]
+                push[i, ACCEL_SCALE + j] += R[i, j] * imu[k, ACCEL + j]
+                for m in range(3):
+                    turn[i, GYRO_SCALE + 3 * j + m] += R[i, j] * trace[k, AT_RATE + m]
+
+    change = trace[last] - trace[0]
+    felt = change[AT_VELOCITY : AT_VELOCITY + 3].copy()
+    felt[2] += gravity * span
+    tilted = hat(felt) @ turn
+    carried = hat(trace[last, AT_VELOCITY : AT_VELOCITY + 3]) @ turn
+    F = np.concatenate(
+        ((0.5 * push - tilted / 6.0) * span, push - 0.5 * tilted + carried, turn), axis=0
+    )
+    swept = change[AT_POSITION : AT_POSITION + 3].copy()
+    swept[2] += 0.5 * gravity * span * span
+    place(F, POSITION, ATTITUDE, hat(-swept))
+    F[VELOCITY, ATTITUDE + 1] = gravity * span
+    F[VELOCITY + 1, ATTITUDE] = -gravity * span
+    for i in range(3):
+        F[POSITION + i, VELOCITY + i] = span
+    return F
+
+
+@jitable
+def add_imu_noise(P: Array, trace: Array, noise: Array) -> None:
+    """Add an epoch of white noise, given squared densities: gyro(3), then accelerometer(3)."""
+    last = len(trace) - 1
+    span = trace[last, 0] - trace[0, 0]
+    R = to_matrix(trace[last, AT_QUATERNION : AT_QUATERNION + 4])
+    carried = hat(trace[last, AT_VELOCITY : AT_VELOCITY + 3]) @ R
+    G = np.zeros((9, 6))
+    place(G, ATTITUDE, 0, R)
+    place(G, VELOCITY, 0, carried)
+    place(G, VELOCITY, 3, R)
+    place(G, POSITION, 3, R * (0.5 * span))
+    Q = (G * (noise * span)) @ G.T
+
+    # A wide heading error also shortens what is travelled, by δψ²/2, which no linear term holds.
+    # Left out, it would be learnt as a scale error. It stays the same for about a second.
+    shortening = min(P[ATTITUDE + 2, ATTITUDE + 2], 1.0) ** 2 * span
+    for i in range(2):
+        for j in range(2):
+            travel = trace[last, AT_VELOCITY + i] * trace[last, AT_VELOCITY + j]
+            Q[POSITION + i, POSITION + j] += shortening * travel
+    for i in range(9):
+        for j in range(9):
+            P[i, j] += Q[i, j]
+
+
+@kernel
+def predict(
+    x: Array,
+    q: Array,
+    P: Array,
+    imu: Array,
+    gravity: float,
+    noise: Array,
+    decay: Array,
+    diffusion: Array,
+) -> tuple[Array, Array, Array, Array, Array]:
+    """The state and covariance at the end of an epoch, with its trace and its Φ - I."""
+    trace = integrate(x, q, imu, gravity)
+    F = transition(x, trace, imu, gravity)
+    span = trace[-1, 0] - trace[0, 0]
+
+    # Φ P Φᵀ, where only nine rows of Φ are not diagonal.
+    moved = F @ P[:CORE]
+    corner = np.ascontiguousarray(moved[:, :CORE]) @ F.T
+    P, x = P.copy(), x.copy()
+    for i in range(9):
+        P[i] += moved[i]
+        P[:, i] += moved[i]
+        for j in range(9):
+            P[i, j] += 0.5 * (corner[i, j] + corner[j, i])
+    add_imu_noise(P, trace, noise)
+    for i in range(9):
+        for j in range(i):
+            P[i, j] = P[j, i]
+    for i in range(9, len(x)):
+        if decay[i] > 0.0:
+            kept = math.exp(-decay[i] * span)
+            x[i] *= kept
+            P[i] *= kept
+            P[:, i] *= kept
+            P[i, i] += diffusion[i] * (1.0 - kept * kept) / (2.0 * decay[i])
+        else:
+            P[i, i] += diffusion[i] * span
+
+    for i in range(6):
+        x[POSITION + i] = trace[-1, AT_POSITION + i]
+    return x, trace[-1, AT_QUATERNION : AT_QUATERNION + 4].copy(), P, trace, F
