@@ -22,7 +22,7 @@ demo: $(READY)
 	$(BIN)/inertial-nav demo $(SCENARIO) -o out/demo
 
 test: $(READY)
-	$(BIN)/python -m pytest $(PYTEST_FLAGS)
+	INERTIAL_NAV_NEED_ROS=1 $(BIN)/python -m pytest $(PYTEST_FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -34,27 +34,28 @@ setup(
     ],
     zip_safe=False,
     install_requires=[
+        "lz4",
         "matplotlib>=3.5",
+        "mcap",
         "numba>=0.56",
         "numpy>=1.21",
         "pymap3d",
         "pyserial",
         "PyYAML",
-        "rosbags>=0.10",
         "scipy>=1.8",
         "tqdm",
         "transforms3d",
-        "mcap",
+        "zstandard",
     ],
     extras_require={
         "cluster": ["distributed"],
         "ros": [f"ros-jazzy-{name}" for name in ROS],
-        "test": ["filterpy", "hypothesis", "import-linter", "pytest", "pytest-xdist"],
+        "test": ["filterpy", "hypothesis", "import-linter", "pytest", "pytest-xdist", "rosbags"],
     },
     entry_points={
         "console_scripts": [
             f"inertial-nav = {NAME}.cli.main:main",
-            *(f"{node} = {NAME}.ros.{node}:main" for node in NODES),
+            *(f"{node} = {NAME}.ros.main:{node}" for node in NODES),
         ]
     },
 )

@@ -11,8 +11,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# Before anything starts rclpy. Each pytest process, an xdist worker too, takes its own domain, among
-# those whose ports lie below Linux's ephemeral range.
+# Before anything starts rclpy. Each pytest process, an xdist worker too, takes its own domain,
+# among those whose ports lie below Linux's ephemeral range.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 101)
 os.environ.pop("ROS_STATIC_PEERS", None)

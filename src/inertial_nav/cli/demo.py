@@ -1,0 +1,101 @@
+"""`inertial-nav demo`: a scenario on the real nodes, each in its own process, over DDS."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import signal
+import sys
+import tempfile
+from pathlib import Path
+
+from inertial_nav.analysis.outputs import Output
+from inertial_nav.cli.simulate import conclude, load_scenario
+from inertial_nav.errors import InputError
+from inertial_nav.ros.main import require_ros
+from inertial_nav.ros.processes import keep_to_this_machine, running
+from inertial_nav.settings.loader import dump, updated
+from inertial_nav.settings.root import Settings
+from inertial_nav.simulation.log import Log
+from inertial_nav.simulation.parts import make_controller, make_estimator, make_simulator
+
+_NODES = ("simulator_node", "estimator_node", "controller_node")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario",
+        metavar="SCENARIO",
+        nargs="?",
+        default="quadrotor",
+        help="a scenario's name, or a YAML file (default: quadrotor)",
+    )
+    parser.add_argument(
+        "-o", "--out", type=Path, default=Path("out/demo"), help="folder for the results (out/demo)"
+    )
+    parser.add_argument("--duration", type=float, metavar="S", help="seconds to simulate")
+    parser.add_argument(
+        "--network",
+        action="store_true",
+        help="join the ROS graph of this shell, with any robot on it, rather than a private one",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = load_scenario(arguments.scenario, duration=arguments.duration)
+    settings = updated(settings, {"playback.lockstep": True, "qos.reliable": True})
+    require_ros()
+    inputs = [arguments.scenario] if Path(arguments.scenario).exists() else []
+    with contextlib.suppress(_Rehearsal), Output(arguments.out, inputs):
+        raise _Rehearsal
+    print(
+        "Loading the kernels. The first run compiles them, which takes a minute.", file=sys.stderr
+    )
+    for make in (make_simulator, make_estimator, make_controller):
+        make(settings).warm_up()
+    if not arguments.network:
+        words = " ".join(f"{name}={value}" for name, value in keep_to_this_machine().items())
+        print(f"To watch from another shell: export {words}", file=sys.stderr)
+
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        log = _fly(settings)
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+    title = f"{Path(arguments.scenario).stem}, on live nodes"
+    return conclude(settings, log, arguments.out, title=title)
+
+
+class _Rehearsal(Exception):
+    """Leaves an output folder as it was: a bad one is refused before the run, not after it."""
+
+
+def _fly(settings: Settings) -> Log:
+    from tqdm import tqdm
+
+    from inertial_nav.ros.node import started
+    from inertial_nav.ros.recorder import Recorder
+
+    with tempfile.TemporaryDirectory() as folder:
+        file = os.path.join(folder, "settings.yaml")
+        Path(file).write_text(dump(settings), encoding="utf-8")
+        words = ["--ros-args", "--params-file", file, "-p", "use_sim_time:=true"]
+        words += ["--log-level", "warn"]
+        total = settings.simulator.duration
+        shape = "{l_bar}{bar}| {n:.1f} of {total:g} s"
+        with (
+            started(Recorder, "demo", ["demo", *words]) as recorder,
+            running(_NODES, words) as processes,
+            tqdm(total=total, bar_format=shape, leave=False, disable=None) as bar,
+        ):
+            while not recorder.done:
+                recorder.step()
+                bar.update(min(recorder.seconds, total) - bar.n)
+                for name, process in processes.items():
+                    if process.poll() is not None:
+                        raise InputError(
+                            f"{name} ended early, with status {process.returncode}. "
+                            "Its message is above."
+                        )
+            return recorder.finish()

@@ -1,0 +1,1 @@
+"""The nodes. Their topics and parameters are public; these modules are not."""

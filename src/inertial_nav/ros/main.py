@@ -1,0 +1,74 @@
+"""The nodes' executables: signals, errors and exit status. Imports no ROS until a node is run."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from inertial_nav.errors import InputError
+
+
+def require_ros() -> None:
+    """Raise `InputError` unless ROS 2 can be imported."""
+    if importlib.util.find_spec("rclpy") is None:
+        raise InputError(
+            "ROS 2 is not here. Source its setup.bash, or run `make setup` in the checkout and use "
+            "the commands in .venv/bin."
+        )
+    if os.path.isdir(os.path.join(sys.prefix, "share", "ament_index")):  # ROS 2 from wheels
+        os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
+
+
+class _Stop:
+    """Hears SIGINT and SIGTERM. Start-up, which may be compiling, is cut short; a step is not."""
+
+    def __init__(self) -> None:
+        self.wanted = False
+        self.at_once = True
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._hear)
+
+    def _hear(self, *_: Any) -> None:
+        self.wanted = True
+        if self.at_once:
+            os._exit(0)  # an exception could be swallowed by the compiler's callbacks
+
+
+def run(name: str, argv: Sequence[str] | None = None) -> int:
+    """Run the node in the module `name` until it is done or told to stop."""
+    stop = _Stop()
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # more threads only spin, on matrices so small
+    try:
+        require_ros()
+        from inertial_nav.ros.node import started
+
+        module = importlib.import_module(f"inertial_nav.ros.{name}")
+        with started(
+            getattr(module, name.title().replace("_", "")), name, argv or sys.argv
+        ) as node:
+            stop.at_once = False
+            while not (stop.wanted or node.done):
+                node.step()
+                node.serve()
+    except InputError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 2
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):  # `ros2 launch` repeats the terminal's
+            signal.signal(number, signal.SIG_IGN)
+    return 0
+
+
+controller_node = partial(run, "controller_node")
+estimator_node = partial(run, "estimator_node")
+imu_node = partial(run, "imu_node")
+player_node = partial(run, "player_node")
+simulator_node = partial(run, "simulator_node")

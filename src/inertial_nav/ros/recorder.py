@@ -1,0 +1,107 @@
+"""A node that keeps what the simulator, the estimator and the controller publish, as a `Log`."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import WrenchStamped
+from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray, Header
+
+from inertial_nav.control.command import Command
+from inertial_nav.geometry import quaternion
+from inertial_nav.navigation.results import TRACK_COLUMNS, Track
+from inertial_nav.recordings import cdr
+from inertial_nav.ros import messages, names
+from inertial_nav.ros.inbox import qos
+from inertial_nav.ros.node import Node
+from inertial_nav.ros.sensors import Sensors
+from inertial_nav.samples import SECOND, Messages
+from inertial_nav.simulation.log import Log
+from inertial_nav.simulation.parts import is_mechanism, make_simulator
+
+_BIASES = [name for name in TRACK_COLUMNS if "bias" in name]
+_HEARD = {
+    names.TRUTH: Odometry,
+    names.TRUE_JOINTS: JointState,
+    names.ESTIMATE: Odometry,
+    names.ESTIMATED_JOINTS: JointState,
+    names.ACTUATORS: Float64MultiArray,
+    names.WRENCH: WrenchStamped,
+    names.REFERENCE: Odometry,
+    names.DIAGNOSTICS: DiagnosticArray,
+}
+
+
+class Recorder(Node):
+    """Is done when the scenario's time is up."""
+
+    def open(self) -> None:
+        self.record = Log()
+        self._sensors = Sensors(self)
+        for topic, kind in make_simulator(self.settings).topics.items():
+            self._sensors.want(topic, [kind])
+        self._queues = {
+            topic: self.inbox.subscribe(topic, message_type, qos(5000))
+            for topic, message_type in _HEARD.items()
+        }
+        self._starts = self.inbox.subscribe(names.START_TIME, Header, qos(1, latched=True))
+        self._biases = dict.fromkeys(_BIASES, 0.0)  # only the diagnostics tell them
+        self._outputs: list[tuple[int, str, bytes]] = []
+
+    @property
+    def seconds(self) -> float:
+        """The scenario's time."""
+        truth = self.record.truth
+        return (truth[-1].stamp_ns - self.record.start_ns) / SECOND if truth else 0.0
+
+    def step(self) -> None:
+        self.inbox.wait()
+        record, queues = self.record, self._queues
+        for header in self._starts.objects():
+            record.start_ns = messages.from_time(header.stamp)
+        for report in queues[names.DIAGNOSTICS].objects():
+            pairs = (pair for status in report.status for pair in status.values)
+            self._biases |= {pair.key: float(pair.value) for pair in pairs if pair.key in _BIASES}
+        record.messages += self._sensors.batch()
+        record.truth += messages.from_odometry(queues[names.TRUTH].samples())
+        record.joints += map(messages.from_joint_state, queues[names.TRUE_JOINTS].objects())
+        estimated = queues[names.ESTIMATED_JOINTS].objects()
+        record.estimated_joints += map(messages.from_joint_state, estimated)
+        record.tracks += [_track(each, self._biases) for each in queues[names.ESTIMATE].samples()]
+        for topic in (names.ACTUATORS, names.WRENCH, names.REFERENCE):
+            self._outputs += [(received, topic, data) for received, data in queues[topic].take()]
+        self.done = self.seconds >= self.settings.simulator.duration
+
+    def finish(self) -> Log:
+        """The log. Each command is put together from the messages that came one after another."""
+        commands, actuators = self.record.commands, None
+        # A vehicle's command is its safe output, unless a reference follows.
+        alone: Literal["tracking", "safe"] = "tracking" if is_mechanism(self.settings) else "safe"
+        for _, topic, payload in sorted(self._outputs):
+            if topic == names.ACTUATORS:
+                actuators = np.array(deserialize_message(payload, Float64MultiArray).data)
+            elif topic == names.WRENCH and actuators is not None:
+                (wrench,) = cdr.decode(topic, "WrenchStamped", [payload], 0)
+                stamp = int(wrench.stamp_ns[0])
+                commands.append(Command(stamp, actuators, wrench.values[0], status=alone))
+            elif topic == names.REFERENCE and commands:
+                (reference,) = messages.from_odometry(cdr.decode(topic, "Odometry", [payload], 0))
+                commands[-1] = dataclasses.replace(
+                    commands[-1], reference=reference, status="tracking"
+                )
+        return self.record
+
+
+def _track(odometry: Messages, biases: Mapping[str, float]) -> Track:
+    attitudes, variances = odometry.field("orientation"), odometry.field("pose_covariance")[:, ::7]
+    velocities = map(quaternion.rotate, attitudes, odometry.field("linear"))
+    columns = [odometry.field("position"), attitudes, np.array(list(velocities))]
+    columns += [np.tile(list(biases.values()), (len(odometry), 1)), np.sqrt(variances)]
+    return Track(odometry.stamp_ns, np.hstack(columns))
