@@ -7,6 +7,9 @@ from typing import Literal
 
 from inertial_nav.settings.schema import IDENTITY, ZERO, Matrix3, Vector3, setting
 
+#: One of each unit of magnetic field, in tesla.
+TESLA = {"tesla": 1.0, "gauss": 1e-4, "microtesla": 1e-6, "nanotesla": 1e-9}
+
 
 @dataclass(frozen=True)
 class Input:

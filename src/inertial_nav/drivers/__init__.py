@@ -1,0 +1,1 @@
+"""Real IMUs, read without ROS: Linux IIO devices, and lines of text on a serial port."""
