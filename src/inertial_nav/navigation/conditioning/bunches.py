@@ -58,7 +58,7 @@ class Bunches:
         if interval > self._tight:
             span = self._size * self._period
             error = stamp - self._given - span
-            if error > 3 * span:  # samples were lost
+            if error > 0.75 * span:  # samples were lost
                 self._given, error = round(stamp - span), 0
             self._step = max(round(self._period + _GAIN * error / self._size), self._period // 4)
         self._given += self._step
@@ -81,7 +81,9 @@ class Bunches:
         ] or [(usual, 1)]
         count = sum(size for _, size in bursts)
         self._size = count / len(bursts)
-        self._period = self._step = max(sum(span for span, _ in bursts) // count, 4)
+        if not self._period:
+            self._step = 0  # the rest of this burst cannot be placed before its first sample
+        self._period = max(sum(span for span, _ in bursts) // count, 4)
         self._notes.say(
             "stamps_bunched",
             "warning",

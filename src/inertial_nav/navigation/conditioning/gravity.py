@@ -10,7 +10,7 @@ import numpy as np
 
 from inertial_nav.navigation.conditioning.notes import Notes
 from inertial_nav.navigation.conditioning.orientation import upward
-from inertial_nav.navigation.conditioning.vectors import rescale, squared_norms
+from inertial_nav.navigation.conditioning.vectors import rescale, squared_norms, within
 from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Messages
 from inertial_nav.settings.inputs import ImuInput
 
@@ -76,8 +76,8 @@ class Gravity:
             return messages
         force = messages.field(_FORCE)
         squares = squared_norms(force)
-        if self._reading is Reading.SI and squares.min() > (4.0 / self._scale) ** 2:
-            self._borne_out = int(messages.stamp_ns[-1])
+        if self._reading is Reading.SI and within(squares, (4.0 / self._scale) ** 2, math.inf):
+            self._borne_out = messages.stamp_ns.item(-1)
             return messages
         up = upward(messages.field("orientation"))
         scaled = force * self._scale

@@ -3,20 +3,38 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import NamedTuple
 
-import numpy as np
-
-from inertial_nav.navigation.conditioning.bunches import TIGHT, Bunches
+from inertial_nav.navigation.conditioning.bunches import Bunches
 from inertial_nav.navigation.conditioning.notes import Notes
 from inertial_nav.navigation.conditioning.stamps import LIMIT, Headers, Verdict
-from inertial_nav.navigation.conditioning.stream import SHORT, Stream
+from inertial_nav.navigation.conditioning.stream import LEAP, Stream
+from inertial_nav.navigation.conditioning.vectors import SHORT
 from inertial_nav.samples import SECOND, Messages, Stamps
 from inertial_nav.settings.inputs import Input
 
-_LEAP = 5 * SECOND
 _MESSAGES_TO_JUDGE_OFFSET = 10
 _AHEAD, _BEHIND = SECOND // 10, SECOND
 _BLOCKS_KEPT = 1024
+
+
+class Heard(NamedTuple):
+    """One block of the IMU's, by which other sensors' stamps are judged."""
+
+    arrivals: Stamps
+    stamps: Stamps
+    first_arrival: int
+    least_offset: int  #: of stamp less arrival
+    most_offset: int
+
+    @classmethod
+    def of(cls, messages: Messages) -> Heard:
+        arrivals, stamps = messages.arrival_ns, messages.stamp_ns
+        offsets = stamps - arrivals
+        ends = (
+            offsets if len(offsets) <= SHORT else offsets[[offsets.argmin(), offsets.argmax()]]
+        ).tolist()
+        return cls(arrivals, stamps, arrivals.item(0), min(ends), max(ends))
 
 
 class ImuClock(Stream):
@@ -31,7 +49,7 @@ class ImuClock(Stream):
         self._leapt = False
         self._offsets: list[int] = []
         self._restarts: list[int] = []
-        self._history: deque[tuple[Stamps, Stamps]] = deque(maxlen=_BLOCKS_KEPT)
+        self._history: deque[Heard] = deque(maxlen=_BLOCKS_KEPT)
 
     def passes(self, messages: Messages) -> list[tuple[Messages, bool]]:
         """The restamped messages, cut where time jumps back. True marks a fresh start."""
@@ -39,40 +57,33 @@ class ImuClock(Stream):
         messages = self.restamp(messages)
         if not len(messages):
             return []
-        self._history.append((messages.arrival_ns, messages.stamp_ns))
+        self._history.append(Heard.of(messages))
         if not self._restarts:
             return [(messages, False)]
         cuts = [0, *self._restarts, len(messages)]
         return [(messages.take(slice(*cuts[n : n + 2])), n > 0) for n in range(len(cuts) - 1)]
 
-    def heard(self, since: int) -> tuple[Stamps, Stamps] | None:
-        """Arrivals and stamps, from the last that arrived before `since` at the latest."""
+    def heard(self, since: int) -> list[Heard]:
+        """The blocks from the last that began to arrive before `since`, newest first."""
         blocks = []
         for block in reversed(self._history):
             blocks.append(block)
-            if block[0][0] < since:
+            if block.first_arrival < since:
                 break
-        if len(blocks) < 2:
-            return blocks[0] if blocks else None
-        arrivals, stamps = zip(*reversed(blocks), strict=True)
-        return np.concatenate(arrivals), np.concatenate(stamps)
+        return blocks
 
     def _accept(self, messages: Messages) -> bool:
         settled = len(self._offsets) == _MESSAGES_TO_JUDGE_OFFSET and not self._leapt
-        if len(messages) <= SHORT or not (settled and self._bunches.idle):
+        if not (settled and self._bunches.idle and self._given == self._newest):
             return False
-        if not self._all_rise(messages, self._newest) or self._given != self._newest:
-            return False
-        intervals = np.diff(messages.stamp_ns, prepend=self._newest)
-        before = np.append(self._bunches.interval, intervals[:-1])
-        if intervals.max() > _LEAP or (intervals < TIGHT * before).any():
-            return False
-        stamp, arrival = int(messages.stamp_ns[-1]), int(messages.arrival_ns[-1])
-        self._headers.skip_to(stamp, arrival)
-        self._bunches.skip_to(stamp, int(intervals[-1]))
-        self._newest = self._given = stamp
-        self._offset = stamp - arrival
-        return True
+        interval = self._last_interval(messages.stamp_ns, self._newest, self._bunches.interval)
+        if interval:
+            stamp, arrival = messages.stamp_ns.item(-1), messages.arrival_ns.item(-1)
+            self._headers.skip_to(stamp, arrival)
+            self._bunches.skip_to(stamp, interval)
+            self._newest = self._given = stamp
+            self._offset = stamp - arrival
+        return bool(interval)
 
     def _place(self, verdict: Verdict, stamp: int, arrival: int, row: int, kept: int) -> int | None:
         if verdict is Verdict.ARRIVAL:
@@ -110,7 +121,7 @@ class ImuClock(Stream):
         leaps = (
             self._newest is not None
             and self._mode == "auto"
-            and min(stamp - self._newest, stamp - arrival - self._offset) > _LEAP
+            and min(stamp - self._newest, stamp - arrival - self._offset) > LEAP
         )
         self._leapt = leaps and not self._leapt
         if self._leapt:

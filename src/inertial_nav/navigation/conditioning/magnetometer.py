@@ -7,12 +7,11 @@ import math
 import numpy as np
 
 from inertial_nav.navigation.conditioning.notes import Notes
-from inertial_nav.navigation.conditioning.vectors import calibrate, rescale, squared_norms
+from inertial_nav.navigation.conditioning.vectors import calibrate, rescale, squared_norms, within
 from inertial_nav.samples import Messages
-from inertial_nav.settings.inputs import MagnetometerInput
+from inertial_nav.settings.inputs import TESLA, MagnetometerInput
 from inertial_nav.settings.schema import ZERO
 
-_TESLA = {"tesla": 1.0, "gauss": 1e-4, "microtesla": 1e-6, "nanotesla": 1e-9}
 # The Earth's field is 25 to 65 µT, and hard iron can make that ten times more.
 _READS_UNDER = {"tesla": 5e-3, "gauss": 5.0, "microtesla": 3e3, "nanotesla": math.inf}
 _WEAKEST, _STRONGEST = 1e-6, 5e-3
@@ -25,7 +24,7 @@ class Field:
     def __init__(self, settings: MagnetometerInput, notes: Notes) -> None:
         self._settings = settings
         self._notes = notes
-        self._factor = _TESLA.get(settings.units, math.nan)
+        self._factor = TESLA.get(settings.units, math.nan)
         self._implausible = 0
 
     def apply(self, messages: Messages) -> Messages:
@@ -38,7 +37,7 @@ class Field:
                 f"Turn the magnetometer on in its driver, or set `{self._notes.section}.enabled: "
                 "false`.",
             )
-            messages = messages.take(filled)
+            messages = messages.take(np.flatnonzero(filled))
             field = messages.field("magnetic_field")
         if self._settings.hard_iron != ZERO:
             field -= self._settings.hard_iron
@@ -46,7 +45,7 @@ class Field:
         start = 0
         if len(messages) and self._settings.units == "auto":
             strengths = np.sqrt(squared_norms(field))
-            if self._plausible(strengths.min()) and self._plausible(strengths.max()):
+            if within(strengths, _WEAKEST / self._factor, _STRONGEST / self._factor):
                 self._implausible = 0
             else:
                 for row, strength in enumerate(strengths.tolist()):
@@ -60,7 +59,7 @@ class Field:
         return messages
 
     def _plausible(self, strength: float) -> bool:
-        return _WEAKEST < strength * self._factor < _STRONGEST
+        return _WEAKEST / self._factor < strength < _STRONGEST / self._factor
 
     def _reconsiders(self, strength: float) -> bool:
         if not 0 < strength < math.inf:
@@ -70,7 +69,7 @@ class Field:
 
     def _decide(self, strength: float) -> None:
         units = next(name for name, limit in _READS_UNDER.items() if strength < limit)
-        self._factor, self._implausible = _TESLA[units], 0
+        self._factor, self._implausible = TESLA[units], 0
         self._notes.retract("magnetometer_units")
         if units != "tesla":
             self._notes.say(

@@ -29,7 +29,8 @@ class Merge:
 
     def add(self, messages: Messages) -> int:
         """Keep the accelerometer's messages. Returns how many of them can be used."""
-        messages = messages.take(np.isfinite(messages.field("linear_acceleration")).all(axis=1))
+        finite = np.isfinite(messages.field("linear_acceleration")).all(axis=1)
+        messages = messages.take(np.flatnonzero(finite))
         self._arrivals = np.concatenate([self._arrivals[-_KEPT:], messages.arrival_ns])
         self._stamps = np.concatenate([self._stamps[-_KEPT:], messages.stamp_ns])
         self._values = np.concatenate([self._values[-_KEPT:], messages.values[:, _FORCE]])

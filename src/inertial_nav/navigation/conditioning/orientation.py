@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from inertial_nav.navigation.conditioning.notes import Notes
-from inertial_nav.navigation.conditioning.vectors import squared_norms
+from inertial_nav.navigation.conditioning.vectors import squared_norms, within
 from inertial_nav.samples import Array, Messages
 
 
@@ -18,10 +18,10 @@ def drop_absent(messages: Messages, override: bool, strict: bool, notes: Notes |
     covariance of zero. `override` keeps a filled one despite a covariance of -1.
     """
     quaternion, variance = messages.field("orientation"), messages.field("orientation_covariance")
-    if not np.count_nonzero(quaternion[:, :3]) and variance[:, 0].max() < 0:
+    if within(variance[:, 0], -math.inf, 0) and not np.count_nonzero(quaternion[:, :3]):
         quaternion[:] = np.nan
         return False
-    if variance[:, 0].min() > 0:
+    if within(variance[:, 0], 0, math.inf):
         return True
     blank = ~quaternion[:, :3].any(axis=1)
     disowned = variance[:, 0] < 0
@@ -43,9 +43,9 @@ def drop_absent(messages: Messages, override: bool, strict: bool, notes: Notes |
 def normalise(quaternion: Array, notes: Notes | None) -> None:
     """Scale each row to unit length. Zeros and the like become NaN."""
     lengths = np.sqrt(squared_norms(quaternion))
-    if not np.abs(lengths - 1).max() < 0.05:
+    if not within(lengths, 0.95, 1.05):
         usable = (lengths > 1e-3) & (lengths < math.inf)
-        scaled = lengths[usable & (np.abs(lengths - 1) >= 0.05)]
+        scaled = lengths[usable & ((lengths <= 0.95) | (lengths >= 1.05))]
         if notes and (lengths <= 1e-3).any():
             notes.say("quaternion_zero", "info", "The quaternion is all zeros, so it is ignored.")
         if notes and len(scaled):

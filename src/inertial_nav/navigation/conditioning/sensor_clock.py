@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from inertial_nav.navigation.conditioning.imu_clock import ImuClock
 from inertial_nav.navigation.conditioning.notes import Notes
 from inertial_nav.navigation.conditioning.stamps import Headers, Verdict
-from inertial_nav.navigation.conditioning.stream import SHORT, Stream
-from inertial_nav.samples import SECOND, Messages
+from inertial_nav.navigation.conditioning.stream import Stream
+from inertial_nav.navigation.conditioning.vectors import within
+from inertial_nav.samples import SECOND, Messages, Stamps
 from inertial_nav.settings.inputs import Input
 
 _AHEAD = SECOND // 4
@@ -31,24 +34,30 @@ class SensorClock(Stream):
         self._unheard = 0  # the block's first messages, which came before any of the IMU's
 
     def _accept(self, messages: Messages) -> bool:
-        heard = self._imu.heard(int(messages.arrival_ns[0]))
-        if heard is None:
-            self._unheard = len(messages)
+        first = messages.arrival_ns.item(0)
+        heard = self._imu.heard(first)
+        if not heard or heard[-1].first_arrival >= first:
             return False
-        rows = heard[0].searchsorted(messages.arrival_ns) - 1
-        arrivals, stamps = heard[0][rows], heard[1][rows]
-        self._unheard = int((rows < 0).sum()) if rows[0] < 0 else 0
-        if len(messages) > SHORT and not self._unheard and self._all_rise(messages, self._previous):
-            since = messages.arrival_ns - arrivals.astype(float)
-            ahead = messages.stamp_ns - stamps.astype(float) - since - self._delay
-            # The margin covers the rounding of stamps to floats.
-            if ahead.min() > 1e4 - self._jump_back and ahead.max() < _AHEAD - 1e4:
-                self._previous = int(messages.stamp_ns[-1])
-                self._headers.skip_to(self._previous, int(messages.arrival_ns[-1]))
-                self._agree()
-                return True
-        self._imu_arrivals, self._imu_stamps = arrivals.tolist(), stamps.tolist()
-        return False
+        low = max([block.most_offset for block in heard]) + self._delay - self._jump_back
+        high = min([block.least_offset for block in heard]) + self._delay + _AHEAD
+        if not self._last_interval(messages.stamp_ns, self._previous):
+            return False
+        if not within(messages.stamp_ns - messages.arrival_ns, low, high):
+            return False
+        self._previous = stamp = messages.stamp_ns.item(-1)
+        self._headers.skip_to(stamp, messages.arrival_ns.item(-1))
+        self._agree()
+        return True
+
+    def _walk_rows(self, messages: Messages, before: int) -> tuple[Stamps, Stamps | None]:
+        self._unheard = len(messages)
+        if heard := self._imu.heard(messages.arrival_ns.item(0))[::-1]:
+            arrivals = np.concatenate([block.arrivals for block in heard])
+            stamps = np.concatenate([block.stamps for block in heard])
+            rows = arrivals.searchsorted(messages.arrival_ns) - 1
+            self._unheard = int(np.count_nonzero(rows < 0))
+            self._imu_arrivals, self._imu_stamps = arrivals[rows].tolist(), stamps[rows].tolist()
+        return super()._walk_rows(messages, before)
 
     def _agree(self) -> None:
         self._strays = self._foreigners = 0

@@ -34,10 +34,9 @@ class Headers:
         self._began_at_zero = False
         self.has_risen = False
 
-    @property
-    def sound(self) -> bool:
-        """Whether stamps that rise from here, and are not zero, would all stand."""
-        return self.has_risen and not self._frozen
+    def sound(self, stamp: int) -> bool:
+        """Whether `stamp` was the last, and positive stamps that rise from it would all stand."""
+        return stamp == self._previous and self.has_risen and not self._frozen
 
     def skip_to(self, stamp: int, arrival: int) -> None:
         """Take note of the last of a run of such stamps."""

@@ -6,13 +6,16 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from inertial_nav.navigation.conditioning.bunches import TIGHT
 from inertial_nav.navigation.conditioning.notes import Notes
 from inertial_nav.navigation.conditioning.stamps import LIMIT, Headers, Verdict
+from inertial_nav.navigation.conditioning.vectors import SHORT
 from inertial_nav.samples import SECOND, Messages, Stamps
 from inertial_nav.settings.inputs import Input
 
-#: Up to this many messages, a loop is quicker than array operations.
-SHORT = 16
+#: A stamp that is further on than this from the one before is looked at.
+LEAP = 5 * SECOND
+
 _LONG = 128  # a longer block is halved, so that one fault does not slow all of it
 
 
@@ -92,17 +95,25 @@ class Stream(ABC):
     def _place(self, verdict: Verdict, stamp: int, arrival: int, row: int, kept: int) -> int | None:
         """The stamp of the block's message `row`, after `kept` others. None drops it."""
 
-    def _all_rise(self, messages: Messages, newest: int | None) -> bool:
-        stamps = messages.stamp_ns
-        return bool(
-            self._mode == "auto"
-            and self._headers.sound
-            and newest is not None
-            and self._headers.repeats(newest)
-            and 0 <= newest < stamps[0]
-            and stamps[-1] <= LIMIT
-            and (stamps[1:] > stamps[:-1]).all()
-        )
+    def _last_interval(self, stamps: Stamps, newest: int | None, before: int = 0) -> int:
+        """The last interval of stamps that rise on from a sound one at an even pace, or else 0.
+
+        `before` is the interval before the first.
+        """
+        if newest is None or newest < 0 or self._mode != "auto" or not self._headers.sound(newest):
+            return 0
+        if len(stamps) > SHORT:
+            if stamps.min() < 0 or stamps.max() > LIMIT:
+                return 0
+            intervals = np.diff(stamps, prepend=newest)
+            least = TIGHT * np.append(before, intervals[:-1])
+            even = intervals.max() <= LEAP and (intervals > least).all()
+            return int(intervals[-1]) if even else 0
+        for stamp in stamps.tolist():
+            if not TIGHT * before < stamp - newest <= LEAP:
+                return 0
+            before, newest = stamp - newest, stamp
+        return before if newest <= LIMIT else 0
 
     def _same_values(self, messages: Messages, row: int) -> bool:
         before = messages.values[row - 1].tobytes() if row else self._last_values

@@ -1,11 +1,27 @@
-"""Changes to a block's three-axis fields, in place, with rounding that no block size affects."""
+"""Arithmetic on a block's fields, in place, with rounding that no block size affects."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.schema import IDENTITY, Matrix3
+
+#: Up to this many messages, a loop is quicker than array operations.
+SHORT = 24
+
+
+def within(numbers: NDArray[Any], low: float, high: float) -> bool:
+    """Whether all lie strictly between the bounds, which a NaN does not."""
+    if len(numbers) > SHORT:
+        return bool(low < numbers.min() and numbers.max() < high)
+    for number in numbers.tolist():  # noqa: SIM110 - twice as quick as `all`
+        if not low < number < high:
+            return False
+    return True
 
 
 def squared_norms(vectors: Array) -> Array:
