@@ -28,7 +28,7 @@ _ACCELEROMETER = {"accel", "acc", "accelerometer"}
 _USUAL = {"imu", "mag", "odom", "fix", "gps", "gnss", "pose", "dvl", "pressure", "wheel"}
 
 #: The sensors that are added unasked. Each is named after its type.
-_ADDED: tuple[Sensor, ...] = (
+ADDED: tuple[Sensor, ...] = (
     sensors.Magnetometer(),
     sensors.Odometry(),
     sensors.BodyVelocity(),
@@ -60,7 +60,7 @@ def choose(
     wanted = {name: each for name, each in chosen.items() if each.enabled and not each.topic}
     if not any(sensor.topic and sensor.enabled for sensor in chosen.values()):
         present = {sensor.type for sensor in chosen.values()}
-        wanted |= {each.type: each for each in _ADDED if each.type not in present | set(chosen)}
+        wanted |= {each.type: each for each in ADDED if each.type not in present | set(chosen)}
     for name, sensor in wanted.items():
         sorts = {topic: _sort(topic, topics[topic], settings) for topic in offer.free(sensor.kinds)}
         suited = [topic for topic, sort in sorts.items() if sort == sensor.type]
@@ -97,7 +97,7 @@ def _sort(topic: str, kind: str, settings: Settings) -> str:
         return "odometry" if rolls or words & {"odom", "odometry"} else "body_velocity"
     if kind == "FluidPressure" and words & {"diff", "differential", "airspeed", "pitot", "tire"}:
         return ""
-    return next((each.type for each in _ADDED if kind in each.kinds), "orientation")
+    return next((each.type for each in ADDED if kind in each.kinds), "orientation")
 
 
 def _choose_imu(imu: sensors.Imu, offer: _Offer) -> sensors.Imu:

@@ -22,7 +22,9 @@ MAX_VALUES = 100_000  #: with every alias expanded
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TAGS = {None, "!"} | {
-    f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
+    f"tag:yaml.org,2002:{name}"
+    # launch_ros tags the lists that it writes as Python tuples.
+    for name in ("str", "int", "float", "bool", "null", "seq", "map", "python/tuple")
 }
 
 
@@ -150,7 +152,7 @@ class _Composer:
                     if not isinstance(other, dict):
                         raise self._error(event, "`<<` takes a mapping, or a list of them.")
                     inherited = {**other, **inherited}
-            elif key in own:
+            elif key in own and own[key] != value:
                 raise self._error(event, f"`{key}` is given twice. Join the two, or remove one.")
             else:
                 own[key] = value
