@@ -1,0 +1,1 @@
+"""From a robot_localization configuration to ours."""
