@@ -195,6 +195,7 @@ def test_a_torn_row_is_left_out_and_named(read, row, cause):
         (table(times=[n % 20 / 10 for n in range(40)]), "line 22: time goes back by 1.9 s"),
         ("t;ax;ay;az\n1;16.384;12;7\n2;16.380;11;7\n", "thousands separator"),
         ("t,lat,lon\n1,481234567,115000000\n2,481234568,115000000\n", "not in degrees"),
+        ("t,lat,alt\n1,48,500\n", "only one of latitude and longitude"),
         (CLEAN + "1" * (MAX_LINE_LENGTH + 1), "line 42, is longer than the limit"),
         (b"PK\x03\x04\x14\0\x06\0\x08\0\0\0!\0", "not a text file"),
     ],
@@ -203,6 +204,11 @@ def test_a_torn_row_is_left_out_and_named(read, row, cause):
 def test_what_cannot_be_read_for_certain_is_refused_with_the_cause(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_a_column_without_values_is_named(read):
+    text = "\n".join([HEADER, *(line.rpartition(",")[0] + "," for line in LINES[1:])])
+    assert warnings(read(text)) == ["'accel_z' is empty in every row of run.csv."]
 
 
 def test_a_file_for_each_sensor_gives_one_imu_at_the_gyros_times(read):

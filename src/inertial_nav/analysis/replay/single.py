@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from inertial_nav.analysis.checks import LiveChecker
 from inertial_nav.analysis.metrics import Errors
 from inertial_nav.analysis.outputs import Output, summarize
 from inertial_nav.analysis.outputs.timeline import Timeline
@@ -50,6 +51,7 @@ class Replay:
 
             self._reference = reference.Reference(job.reference)
         self._estimator = Estimator(self.settings, smooth=job.smooth)
+        self._checker = LiveChecker(self.settings)
         self._material: ReportMaterial | None = None
         if job.report:
             from inertial_nav.analysis.replay import report
@@ -96,6 +98,7 @@ class Replay:
                 run = Run(
                     title_of(job.recording),
                     f"Replay of {', '.join(self.counts)}",
+                    poses=output.summary["poses"],
                     errors=errors,
                     health=self._estimator.health(),
                     findings=findings,
@@ -111,6 +114,7 @@ class Replay:
         with self._processor(output) as process:
             for batch in self._recording.batches(self.counts):
                 track = output.add_track(process(batch))
+                self._checker.add(batch)
                 poses += len(track)
                 ends += [*track.stamp_ns[:1], *track.stamp_ns[-1:]]
                 if self._reference is not None:
@@ -157,11 +161,14 @@ class Replay:
         return errors
 
     def _findings(self, timeline: Timeline) -> list[Finding]:
+        own = self._estimator.findings()
+        said = {(each.code, each.topic) for each in own}
         return [
             *self._recording.findings,
             *self._choices,
             *(self._reference.findings if self._reference else ()),
-            *self._estimator.findings(),
+            *own,
+            *(each for each in self._checker.finish() if (each.code, each.topic) not in said),
             *timeline.findings(),
         ]
 

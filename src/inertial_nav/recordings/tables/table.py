@@ -65,6 +65,10 @@ def read_table(layout: Layout, bare: str = "", time_unit: str = "auto") -> Table
         names = ", ".join(repr(column.name) for column in group)
         unstated = role not in table.scales and role != "orientation"
         said.append(f"{role} from {names}" + " (no unit stated)" * unstated)
+    for column, blank in zip(used, np.isnan(cells.values).all(axis=0), strict=False):
+        if blank:
+            message = f"{column.name!r} is empty in every row of {layout.path.name}."
+            table.findings.append(Finding("column_empty", "warning", "", message))
     taken = {time.index, *fraction, *(column.index for column in used)}
     unused = [repr(name) for index, name in enumerate(layout.names) if name and index not in taken]
     message = f"{layout.path.name}: {'; '.join(said)}."
@@ -102,6 +106,8 @@ def _choose_columns(layout: Layout, bare: str) -> tuple[Column, list[int], dict[
             names = ", ".join(repr(each.name) for each in group)
             needs = f"one each for {', '.join(axes)}" if axes else "just one"
             raise InputError(f"{layout.path}: the {role} has {names}, and needs {needs}. {_RENAME}")
+    if ("latitude" in groups) != ("longitude" in groups):
+        raise InputError(f"{layout.path} has only one of latitude and longitude. {_RENAME}")
     if not groups:
         hint = "`x`, `y` and `z` need a file name with `gyro`, `accel` or `mag` in it. "
         raise NoQuantities(
