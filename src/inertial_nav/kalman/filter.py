@@ -17,7 +17,7 @@ from inertial_nav.kalman.smoother import Step, smooth
 from inertial_nav.kalman.update import update
 from inertial_nav.samples import Array
 
-_SETTLED = 1e-6  # an iterate that moves by fewer prior sigmas than this is the last
+_SETTLED = 1e-3  # an iterate that moves by fewer of its own sigmas than this is the last
 
 
 @dataclass(frozen=True)
@@ -72,25 +72,29 @@ class KalmanFilter:
         """Fuse a reading, unless it lies outside the chi-square probability `gate`.
 
         With `iterations` above 1, the sensor is linearised again at each new estimate, up to that
-        many times. That is Gauss-Newton's search for the most probable state. The NIS and the gate
-        then belong to the last linearisation.
+        many times. That is Gauss-Newton's search for the most probable state. Its strides are held
+        to 1, 2, 4... prior sigmas, so that a nearly flat sensor cannot fling it to a far solution.
+        The NIS and the gate belong to the last linearisation.
         """
         if iterations < 1:
             raise InputError(f"iterations is {iterations}. Give 1 or more.")
         z = vector(reading)
         threshold = math.inf if gate == 1.0 else chi_square_quantile(gate, len(z))
-        correction = np.zeros(len(self.x))
+        offset = np.zeros(len(self.x))  # of the point of linearisation, from the prior
         for iteration in range(iterations):
-            expected, H, R = sensor.linearize(self.x + correction, *arguments)
+            expected, H, R = sensor.linearize(self.x + offset, *arguments)
             if len(z) != len(expected):
                 raise InputError(f"The reading has {len(z)} values, its model {len(expected)}.")
             residual = wrapped(z - expected, sensor.angles)
             if iteration == 0:
                 first_residual = residual
-            P, earlier = self.P.copy(), correction
-            correction, nis, log_det = update(P, H, R, residual + H @ correction, math.inf)
-            if iterations == 1 or (np.abs(correction - earlier) <= _SETTLED * self.sigma).all():
+            P = self.P.copy()
+            correction, nis, log_det = update(P, H, R, residual + H @ offset, math.inf)
+            move = correction - offset
+            if iterations == 1 or not (move * move > _SETTLED**2 * np.abs(P.diagonal())).any():
                 break
+            sigmas = (np.abs(move) / np.maximum(self.sigma, 1e-300)).max()
+            offset += move * min(1.0, 2.0 ** min(iteration, 64) / sigmas)
 
         fused = bool(math.isfinite(nis) and nis <= threshold)
         if fused:

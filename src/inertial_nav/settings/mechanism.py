@@ -20,13 +20,15 @@ class Filtered:
     start_angle_deg: float = setting(0.0, "°", "True angle at the start.", least=-180, most=180)
     guess_angle_deg: float = setting(0.0, "°", "The filter's first angle.", least=-180, most=180)
     guess_sigma_deg: float = setting(30.0, "°", "How far it doubts that.", above=0, most=180)
-    iterations: int = setting(5, "", "Most linearisations of an update.", least=1, most=100)
+    iterations: int = setting(10, "", "Most linearisations of an update.", least=1, most=100)
+    goal_error_deg: float = setting(0.5, "°", "Greatest RMS error of the estimated angle.", least=0)
 
 
 @dataclass(frozen=True)
 class Balanced(Filtered):
     set_point: float = setting(0.0, "m", "Where to hold the cart or the ball, until a goal comes.")
     control: bool = setting(True, "", "False leaves the mechanism to swing freely.")
+    goal_distance: float = setting(0.05, "m", "How near the set point it must stay.", least=0)
 
 
 @dataclass(frozen=True)
@@ -65,12 +67,14 @@ class Pendulum(Filtered):
     x_noise: float = setting(1.0, "m", "Bound of the uniform noise on the bob's x.", above=0)
     z_sigma: float = setting(0.05, "m", "White noise on its height.", above=0)
     reacquire: bool = setting(True, "", "Whether to start afresh when readings keep disagreeing.")
+    goal_error_deg: float = setting(3.0, "°", "Greatest RMS error of the settled angle.", least=0)
 
 
 @dataclass(frozen=True)
 class BallAndBeam(Balanced):
     type: Literal["ball_and_beam"] = setting("ball_and_beam", "", "A ball on a tilting beam.")
     set_point: float = setting(0.2, "m", "Where to hold the ball, until a goal comes.")
+    goal_distance: float = setting(0.01, "m", "How near the set point it must stay.", least=0)
     start_position: float = setting(-0.3, "m", "Where the ball starts, from the pivot.")
     length: float = setting(1.0, "m", "Length of the beam, which pivots at its middle.", above=0)
     ball_mass: float = setting(0.1, "kg", "Mass of the solid ball.", above=0)
