@@ -2,7 +2,7 @@
 /**:
   ros__parameters:
     preset: aerial
-    goal: {settle: 5.0, arrival: 6.0, within_3_sigma: 0.99}
+    goal: {settle: 5.0, arrival: 7.5, within_3_sigma: 0.99}  # the fixes are 2.6 m off, RMS
 
     vehicle:
       type: multirotor

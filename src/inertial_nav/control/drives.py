@@ -27,6 +27,8 @@ class Drive:
     parks = False
     #: Whether it must tilt to accelerate.
     tilts = False
+    #: The least speed at which it answers its helm, m/s.
+    steerage = 0.0
 
     def __init__(self, model: Model, axes: list[int], effect: Array | None = None) -> None:
         self.model = model
@@ -122,8 +124,7 @@ class Steered(Drive):
 class Finned(Steered):
     """A propeller, and fins whose effect grows as the square of speed."""
 
-    #: Fins are set as if the speed were at least this, m/s.
-    STEERAGE = 0.3
+    steerage = 0.3
 
     def __init__(self, model: Model) -> None:
         self._most = model.upper[0]
@@ -132,12 +133,12 @@ class Finned(Steered):
         self.axes = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 1.0])
 
     def allocate(self, wrench: Array, twist: Array, speed: float) -> tuple[Array, Array, bool]:
-        pressure = max(abs(speed), self.STEERAGE) ** 2
+        pressure = max(abs(speed), self.steerage) ** 2
         reach = np.array([1.0, pressure, pressure, pressure])
         solution, saturated = self.allocator.solve(wrench, reach)
-        actuators = solution / math.copysign(pressure, speed + 0.1 * self.STEERAGE)
+        actuators = solution / math.copysign(pressure, speed + 0.1 * self.steerage)
         actuators[0] = math.copysign(math.sqrt(abs(solution[0]) * self._most), solution[0])
-        return actuators, self.allocator.effect @ solution, saturated or speed < self.STEERAGE
+        return actuators, self.allocator.effect @ solution, saturated or speed < self.steerage
 
 
 class Wheeled(Steered):

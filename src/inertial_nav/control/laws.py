@@ -27,7 +27,7 @@ class Feedback:
     def __init__(self, gains: PositionGains) -> None:
         self.gains = gains
         self.integral = np.zeros(3)
-        self._error = self._error_rate = self._correction = np.zeros(3)
+        self._error = self._error_rate = self._pull = self._correction = np.zeros(3)
         self._at_limit = False
 
     @property
@@ -39,7 +39,7 @@ class Feedback:
         pull = self.gains.bandwidth**2 * error
         bounded = limited(pull, self.gains.limit)
         total = bounded + self.derivative_gain * error_rate
-        self._error, self._error_rate = error, error_rate
+        self._error, self._error_rate, self._pull = error, error_rate, bounded
         self._correction = limited(total, self.gains.limit)
         self._at_limit = bounded is not pull or self._correction is not total
         return self._correction + self.integral
@@ -59,6 +59,10 @@ class Positioner(Feedback):
         """What follows `wanted`, whose rows are position, velocity and acceleration. All in map."""
         return wanted[2] + self.correction(wanted[0] - position, wanted[1] - velocity)
 
+    def velocity(self, wanted: Array) -> Array:
+        """The velocity at which the last `acceleration` would be zero."""
+        return wanted[1] + (wanted[2] + self._pull + self.integral) / self.derivative_gain
+
     def as_thrust(self, acceleration: Array, axis: Array, gravity: float) -> Array:
         """The last `acceleration`, for a vehicle that thrusts along `axis`.
 
@@ -67,7 +71,7 @@ class Positioner(Feedback):
         """
         self._error = np.array([self._error[0], self._error[1], self._error @ axis])
         load = acceleration - self.integral
-        return acceleration + load * (self.integral[2] / max(gravity, self.gains.limit))
+        return acceleration + load * (self.integral[2] / max(gravity, 1.0))
 
     def jerk(self, lacking: Array) -> Array:
         """How fast the last correction changes while the vehicle is `lacking` an acceleration."""

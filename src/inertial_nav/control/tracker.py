@@ -75,7 +75,10 @@ class Tracker:
         acceleration = self._positioner.acceleration(wanted, body.position, body.velocity)
         if drive.tilts:
             acceleration = self._positioner.as_thrust(acceleration, R[:, 2], model.gravity)
-        velocity = body.velocity + acceleration / self._positioner.derivative_gain
+        velocity = self._positioner.velocity(wanted)
+        if drive.steerage and not self._arrived:  # it must keep moving to be able to turn
+            lacking = max(1.5 * drive.steerage - velocity @ R[:, 0], 0.0) * R[:, 0]
+            acceleration = self._positioner.derivative_gain * (velocity + lacking - body.velocity)
         body_velocity = (body.velocity + lead * wanted[2]) @ R
         fluid = fluid_wrench(model, R[2], body_velocity, rate)
         force = model.mass * (acceleration @ R + model.gravity * R[2]) - fluid[:3]
