@@ -11,12 +11,13 @@ import numpy as np
 from inertial_nav.navigation.conditioning.notes import Notes
 from inertial_nav.navigation.conditioning.orientation import upward
 from inertial_nav.navigation.conditioning.vectors import rescale, squared_norms, within
-from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Messages
+from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Array, Messages, Stamps
 from inertial_nav.settings.inputs import ImuInput
 
 _FORCE = "linear_acceleration"
 _GLANCE = 8 * SECOND // 100
 _LONGEST_FALL = 3 * SECOND // 2  # 11 m
+_SURELY_SI = 6.0  # few recordings begin at 6 g
 _WEIGHTLESS = 0.05  # m/s²: gravity this weak tells nothing
 
 
@@ -28,6 +29,8 @@ class Reading(Enum):
     REMOVED = "m/s², less gravity"
 
 
+#: The norms that bear a reading out, where gravity in g would be 1.
+_NORMS = {Reading.SI: (4.0, math.inf), Reading.G: (0.5, 4.0)}
 #: How long a reading stands with no sample to bear it out.
 _PATIENCE = {Reading.SI: 5 * SECOND, Reading.G: 5 * SECOND, Reading.REMOVED: SECOND}
 
@@ -75,13 +78,15 @@ class Gravity:
         if self._gravity < _WEIGHTLESS:
             return messages
         force = messages.field(_FORCE)
-        squares = squared_norms(force)
-        if self._reading is Reading.SI and within(squares, (4.0 / self._scale) ** 2, math.inf):
-            self._borne_out = messages.stamp_ns.item(-1)
+        norms = np.sqrt(squared_norms(force)) * self._scale
+        if self._reading is None and _SURELY_SI < norms[0] < math.inf:
+            self._reading = self._decide(Reading.SI, norms[0])
+        if self._stands(messages.stamp_ns, norms):
+            rescale(messages, _FORCE, STANDARD_GRAVITY if self._reading is Reading.G else 1)
             return messages
         up = upward(messages.field("orientation"))
         scaled = force * self._scale
-        table = np.column_stack([scaled, np.sqrt(squares) * self._scale, (scaled * up).sum(axis=1)])
+        table = np.column_stack([scaled, norms, (scaled * up).sum(axis=1)])
         readings = list(map(self._read, messages.stamp_ns.tolist(), table.tolist()))
         in_g = np.array([reading is Reading.G for reading in readings])
         removed = np.array([reading is Reading.REMOVED for reading in readings])
@@ -91,6 +96,21 @@ class Gravity:
             messages.values[in_g] = converted.values
         force[removed] += self._gravity * up[removed]
         return messages.take(np.array([reading is not None for reading in readings]))
+
+    def _stands(self, stamps: Stamps, norms: Array) -> bool:
+        """Take in a whole block if the reading holds throughout, and nothing is to be dropped."""
+        if self._reading not in _NORMS:
+            return False
+        low, high = _NORMS[self._reading]
+        if within(norms, low, high):
+            self._borne_out = stamps.item(-1)
+            return True
+        rows = np.where((norms > low) & (norms < high), np.arange(1, len(norms) + 1), 0)
+        borne_out = np.append(self._borne_out, stamps)[np.maximum.accumulate(rows)]
+        if not norms.all() or (stamps - borne_out > _PATIENCE[self._reading]).any():
+            return False
+        self._borne_out = borne_out.item(-1)
+        return True
 
     def _read(self, stamp: int, sample: list[float]) -> Reading | None:
         """How to read one sample, or None to drop it."""
@@ -120,15 +140,13 @@ class Gravity:
         return self._reading
 
     def _bears_out(self, norm: float, vertical: float) -> bool:
-        if self._reading is Reading.SI:
-            return norm > 4.0
-        if self._reading is Reading.G:
-            return 0.5 < norm < 4.0
-        return abs(vertical) < 6.0
+        if self._reading in _NORMS:
+            return _NORMS[self._reading][0] < norm < _NORMS[self._reading][1]
+        return abs(vertical) < _SURELY_SI
 
     def _weigh(self, stamp: int, sample: list[float]) -> Reading | None:
         x, y, z, norm, vertical = sample
-        if norm > 6.0:
+        if norm > _SURELY_SI:
             return self._decide(Reading.SI, norm)
         seen = self._evidence = self._evidence or _Evidence(stamp)
         if norm == 0 and not seen.count and stamp - seen.start < _LONGEST_FALL:

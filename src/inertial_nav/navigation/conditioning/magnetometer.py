@@ -45,6 +45,8 @@ class Field:
         start = 0
         if len(messages) and self._settings.units == "auto":
             strengths = np.sqrt(squared_norms(field))
+            if math.isnan(self._factor) and 0 < strengths[0] < math.inf:
+                self._decide(strengths[0])
             if within(strengths, _WEAKEST / self._factor, _STRONGEST / self._factor):
                 self._implausible = 0
             else:
