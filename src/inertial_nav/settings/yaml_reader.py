@@ -73,6 +73,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
     cure = "Check the indentation, colons, brackets and quotes there and just above."
     if "\t" in line:
         cure = "The line has a tab: use spaces."
+    elif line.lstrip().startswith("```"):
+        cure = "Remove the Markdown fences around it."
     return f"{source}, line {row + 1}: not valid YAML ({error.problem}). {cure}"
 
 

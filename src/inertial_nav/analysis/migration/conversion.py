@@ -90,7 +90,7 @@ def _merge(flat: dict[str, Any], source: Source) -> None:
     found = {
         f"frames.{ours}": (
             f"{theirs}_frame",
-            source.take(f"{theirs}_frame", str, theirs).lstrip("/"),
+            source.take(f"{theirs}_frame", str, "").lstrip("/") or theirs,
         )
         for ours, theirs in _FRAMES.items()
     }
