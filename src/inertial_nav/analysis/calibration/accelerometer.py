@@ -11,14 +11,20 @@ from inertial_nav.analysis.report import Plot, Series
 from inertial_nav.analysis.stillness import still_spans
 from inertial_nav.errors import InputError
 from inertial_nav.samples import Array
+from inertial_nav.settings.schema import IDENTITY, Matrix3
 
 _SAME_POSE = np.cos(np.radians(5))
 _LEAST_LEVERAGE = 0.08
 _POSES = "Lay the sensor still for 3 s on each of its six faces; add six slanted poses for skew."
 
 
-def calibrate(period: float, gyro: Array, force: Array, gravity: float) -> Calibration:
-    """`matrix @ force - bias` has the length `gravity` in every pose, none of which need be exact."""
+def calibrate(
+    period: float, gyro: Array, force: Array, gravity: float, present: Matrix3 = IDENTITY
+) -> Calibration:
+    """Gives every pose, none of which need be exact, the length `gravity`.
+
+    `present` is the matrix that `force` has been through. The result includes it.
+    """
     poses = _poses(period, gyro, force)
     if len(poses) < 6:
         raise InputError(f"Found {len(poses)} different still poses, and 6 are needed. {_POSES}")
@@ -45,7 +51,7 @@ def calibrate(period: float, gyro: Array, force: Array, gravity: float) -> Calib
         notes.append("With no pose to spare the fit is exact, so that error proves nothing.")
     matrix = gravity * fitted.matrix
     values = {
-        "accelerometer_matrix": rounded(matrix),
+        "accelerometer_matrix": rounded(matrix @ np.reshape(present, (3, 3))),
         "accelerometer_bias": rounded(matrix @ fitted.centre, 4),
     }
     number = np.arange(1, len(poses) + 1)

@@ -45,10 +45,11 @@ def calibrate(field: Array) -> Calibration:
         )
     strength = np.abs(np.linalg.det(fitted.matrix)) ** (-1 / 3)
     corrected = strength * fitted.corrected(field)
+    before, after = ellipsoid.spread(field), ellipsoid.spread(corrected)
     notes = [
         f"From {len(field)} readings, with {min(coverage * np.sqrt(3), 1):.0%} coverage.",
         f"The field's strength is {strength:.4g} in the sensor's units.",
-        f"Its spread is {ellipsoid.spread(corrected):.2%}; as sent it was {ellipsoid.spread(field):.2%}.",
+        f"Its spread is {after:.2%}; as sent it was {before:.2%}.",
     ]
     if not soft:
         notes.append("Hard iron only: soft iron needs a fuller sweep, or a steadier field.")

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from inertial_nav.settings.writer import literal
 
 Changes = Mapping[str, Any]  #: dotted names of settings, with their new values
 Level = Literal["info", "warning", "error"]
+T = TypeVar("T")
+#: Work that pauses every few milliseconds, so that a live node can go on publishing, and gives a T.
+Slow: TypeAlias = Generator[None, None, T]
 
 
 @dataclass(frozen=True)

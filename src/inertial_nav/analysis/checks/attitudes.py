@@ -27,7 +27,7 @@ _MISTAKES = {
 
 
 def _tilt_errors(scene: Scene, time: Array, quaternion: Array, mounts: Array) -> Array:
-    """For each `R_sensor_imu`, the typical angle of the specific force from the world's up, in °."""
+    """For each `R_sensor_imu`, the typical angle of the specific force from up, in degrees."""
     rows = spread_out(len(time), 4000)
     time, quaternion = time[rows], quaternion[rows]
     half = min(float(np.median(np.diff(time))), 0.1) / 2
@@ -67,7 +67,10 @@ def own(scene: Scene) -> Iterator[Advice]:
     if tilt > _ASKEW:
         message = f"The orientation is {tilt:.0f}° from where gravity says that up is.{cause}"
         yield advise("orientation_contradicts_gravity", "error", imu.topic, message, fix, unused)
-    if seen is not None and astray:
+    if not np.ptp(quaternion, axis=0).any() and scene.motion.gyro.std(axis=0).max() > 0.05:
+        message = "The orientation does not follow the gyro: it never changes."
+        yield advise("orientation_contradicts_gyro", "error", imu.topic, message, fix, unused)
+    elif seen is not None and astray:
         yield _contradicts_gyro(scene, seen, unused, fix)
 
 

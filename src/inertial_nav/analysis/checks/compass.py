@@ -81,7 +81,7 @@ class Sweep:
         return errors, offset
 
 
-def check(scene: Scene) -> Iterator[Advice]:
+def check(scene: Scene) -> Iterator[Advice | None]:
     """Axes that differ from the IMU's, and hard iron."""
     for stream in scene.evidence.of_type("magnetometer"):
         if (sweep := Sweep.of(stream, scene)) is None or sweep.turn < 2:
@@ -92,7 +92,10 @@ def check(scene: Scene) -> Iterator[Advice]:
         if misfit < _FITS:
             yield from _hard_iron(stream, sweep, R_sensor_imu @ offset, offset)
             continue
-        misfits = np.array([sweep.fit(rotation, undoings)[0] for rotation in ROTATIONS])
+        misfits = np.empty(len(ROTATIONS))
+        for n, rotation in enumerate(ROTATIONS):
+            misfits[n] = sweep.fit(rotation, undoings)[0]
+            yield None
         best = axes.simplest(misfits, 0.02)
         if misfits[best] < min(_FITS, 0.4 * misfit):
             remap = axes.nearest(R_sensor_imu @ ROTATIONS[best] @ R_sensor_imu.T)
@@ -116,14 +119,14 @@ def _axes(scene: Scene, stream: Stream, remap: Array, gain: str) -> Advice:
 def _hard_iron(stream: Stream, sweep: Sweep, in_sensor: Array, offset: Array) -> Iterator[Advice]:
     strength = np.median(np.linalg.norm(sweep.before - offset, axis=1))
     share = np.linalg.norm(offset) / strength
-    if share < 0.1 or sweep.turn < 4:
+    if share < 0.15 or sweep.turn < 4:
         return
     soft_iron = np.reshape(stream.settings.soft_iron, (3, 3))
     unit = 1 / units_in_tesla(stream)
     as_sent = stream.settings.hard_iron + np.linalg.pinv(soft_iron) @ in_sensor * unit
     message = (
         f"A field of ({', '.join(f'{v * 1e6:.1f}' for v in in_sensor)}) µT turns with the sensor: "
-        f"hard iron, {share:.0%} as strong as the rest."
+        f"hard iron, {share:.2g} times as strong as the rest."
     )
     fix = "A sweep through all attitudes and `inertial-nav calibrate mag` give a better value."
     changes = {f"{stream.section}.hard_iron": as_sent}

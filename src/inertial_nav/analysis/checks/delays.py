@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from inertial_nav.analysis.checks import compass, rotations, travel
-from inertial_nav.analysis.checks.advice import Advice, Level, advise
+from inertial_nav.analysis.checks.advice import Advice, Slow, advise
 from inertial_nav.analysis.checks.evidence import Stream
 from inertial_nav.analysis.checks.motion import Motion, integral, spread_out
 from inertial_nav.analysis.checks.scene import Scene
+from inertial_nav.analysis.checks.travel import Level
 from inertial_nav.analysis.checks.turns import Turns
 from inertial_nav.analysis.metrics import interpolate
 from inertial_nav.geometry import attitude
@@ -27,6 +28,7 @@ class _Comparison:
     errors: Callable[[float], Array]  #: their sizes, given how late the sensor's stamps are
     signal: Array  #: their sizes if the IMU explained nothing
     freedom: float  #: how many of them are independent
+    worst: float = 0.5  #: the greatest cost that is still a fit
 
     def cost(self, delay: float) -> float:
         """The share of the signal that is left, with outliers capped."""
@@ -35,13 +37,15 @@ class _Comparison:
         return float(left / (np.sum(np.minimum(self.signal, cap) ** 2) + 1e-30)) + 1e-6
 
 
-def check(scene: Scene) -> Iterator[Advice]:
+def check(scene: Scene) -> Iterator[Advice | None]:
     """No stamp comes before its measurement, so if every sensor seems early, the IMU is late."""
     least = max(_LEAST, 0.6 * scene.motion.sample_period)
     delays: list[tuple[Stream, float]] = []
     for stream in scene.evidence.aids:
         comparison = _comparison(scene, stream)
-        if comparison is not None and (delay := _best_delay(comparison, least)) is not None:
+        yield None
+        delay = (yield from _best_delay(comparison, least)) if comparison else None
+        if delay is not None:
             delays.append((stream, delay))
     if delays and all(-_SERIOUS < delay < 0 for _, delay in delays):
         stream, delay = min(delays, key=lambda each: each[1])
@@ -55,23 +59,27 @@ def check(scene: Scene) -> Iterator[Advice]:
 
 
 def _advice(stream: Stream, message: str, delay: float) -> Advice:
-    level: Level = "error" if abs(delay) > _SERIOUS else "warning"
+    serious = abs(delay) > _SERIOUS
     fix = "Better, stamp each message when it is measured, and all from one clock."
     changes = {f"{stream.section}.delay": round(stream.settings.delay + delay, 3)}
     message += " for the same motion."
-    return advise("sensor_delay", level, stream.topic, message, fix, changes)
+    return advise(
+        "sensor_delay", "error" if serious else "warning", stream.topic, message, fix, changes
+    )
 
 
-def _best_delay(comparison: _Comparison, least: float) -> float | None:
+def _best_delay(comparison: _Comparison, least: float) -> Slow[float | None]:
     """Zero if the sensor is on time, and None if the motion does not show it."""
     present = comparison.cost(0.0)
-    delay, cost = _minimum(comparison, np.arange(-_SERIOUS, _SERIOUS + 0.01, 0.1))
+    if present < 0.05 and present < min(comparison.cost(-2 * least), comparison.cost(2 * least)):
+        return 0.0
+    delay, cost = yield from _minimum(comparison, np.arange(-_SERIOUS, _SERIOUS + 0.01, 0.1))
     if cost > 0.1 or abs(delay) > 0.9 * _SERIOUS:
-        far, far_cost = _minimum(comparison, np.arange(-_MOST, _MOST + 0.01, 0.2))
+        far, far_cost = yield from _minimum(comparison, np.arange(-_MOST, _MOST + 0.01, 0.2))
         # Motion that repeats fits again a period later, so a distant fit has to be far better.
         if far_cost < (0.95 if abs(far - delay) < 0.3 else 0.5) * cost:
             delay, cost = far, far_cost
-    if cost > 0.5:
+    if cost > comparison.worst:
         return None
 
     def worse(other: float) -> bool:
@@ -82,14 +90,17 @@ def _best_delay(comparison: _Comparison, least: float) -> float | None:
     return 0.0 if worse(min(comparison.cost(-0.1), comparison.cost(0.1))) else None
 
 
-def _minimum(comparison: _Comparison, grid: Array) -> tuple[float, float]:
+def _minimum(comparison: _Comparison, grid: Array) -> Slow[tuple[float, float]]:
     """The best of a grid, refined by halving."""
-    costs = {float(delay): comparison.cost(delay) for delay in grid}
-    step = grid[1] - grid[0]
-    while (step := step / 2) > 0.002:
-        best = min(costs, key=costs.__getitem__)
-        costs |= {delay: comparison.cost(delay) for delay in (best - step, best + step)}
-    return min(costs.items(), key=lambda item: item[1])
+    costs: dict[float, float] = {}
+    delays, step = grid.tolist(), float(grid[1] - grid[0])
+    while step > 0.002:
+        for delay in delays:
+            costs[delay] = comparison.cost(delay)
+            yield
+        best, step = min(costs, key=costs.__getitem__), step / 2
+        delays = [best - step, best + step]
+    return best, costs[best]
 
 
 def _comparison(scene: Scene, stream: Stream) -> _Comparison | None:
@@ -99,6 +110,7 @@ def _comparison(scene: Scene, stream: Stream) -> _Comparison | None:
             lambda delay: sweep.errors(np.eye(3), sweep.undoings(delay))[0],
             np.linalg.norm(sweep.after - sweep.before, axis=1),
             len(sweep.start),
+            worst=0.15,  # with its axes wrong, it may fit passably at some other time
         )
     if turns is not None and stream.type != "gnss":
         return _of_turns(scene.motion, turns)
@@ -127,7 +139,7 @@ def _of_turns(motion: Motion, turns: Turns) -> _Comparison:
 def _of_path(motion: Motion, path: travel.Path) -> _Comparison | None:
     """Second differences of the path, against those of the twice integrated specific force.
 
-    Each chunk is fitted with a heading, tilt, drift and lever arm of its own.
+    Each chunk is fitted with a heading, tilt and drift of its own, and all with one lever arm.
     """
     reach = path.reach(0.4, 2.0)
     time, before, after = path.chords(reach)
@@ -151,10 +163,11 @@ def _of_path(motion: Motion, path: travel.Path) -> _Comparison | None:
     age = (time - time.mean(axis=1, keepdims=True))[..., None] / _CHUNK
     trend = np.concatenate([np.ones_like(age), age], axis=2)
 
-    def left(terms: np.ndarray) -> Array:
+    def unexplained(terms: Level, targets: Level) -> tuple[Level, Level]:
+        """For each chunk, what the best gains leave of each target; and those gains."""
         adjoint = terms.conj().transpose(0, 2, 1)
-        gains = np.linalg.solve(adjoint @ terms + 1e-3 * np.eye(terms.shape[2]), adjoint @ wanted)
-        return np.abs(wanted - terms @ gains).ravel()
+        gains = np.linalg.solve(adjoint @ terms + 1e-6 * np.eye(terms.shape[2]), adjoint @ targets)
+        return targets - terms @ gains, gains
 
     def at(delay: float) -> Array:
         return interpolate(time.ravel() - delay, edges[inner], bends).reshape(*time.shape, 4, 3)
@@ -162,6 +175,13 @@ def _of_path(motion: Motion, path: travel.Path) -> _Comparison | None:
     level = np.array([[1, 1j, 0] @ attitude.from_gravity(up) for up in at(0)[:, :, 0].mean(axis=1)])
 
     def errors(delay: float) -> Array:
-        return left(np.concatenate([np.einsum("cnkj,cj->cnk", at(delay), level), trend], axis=2))
+        flat = np.einsum("cnkj,cj->cnk", at(delay), level)
+        terms = np.concatenate([flat[..., :1], trend], axis=2)
+        left, gains = unexplained(terms, np.concatenate([wanted, flat[..., 1:]], axis=2))
+        arms = (left[..., 1:] * np.exp(1j * np.angle(gains[:, :1, :1]))).reshape(-1, 3)
+        error, adjoint = left[..., 0].ravel(), arms.conj().T
+        lever = np.linalg.solve((adjoint @ arms).real + 1e-3 * np.eye(3), (adjoint @ error).real)
+        return np.abs(error - arms @ lever)
 
-    return _Comparison(errors, left(trend), max(rows.size / 2 - 3 * len(rows), 0))
+    signal = np.abs(unexplained(trend + 0j, wanted)[0]).ravel()
+    return _Comparison(errors, signal, max(rows.size - 3 * len(rows), 0))

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from inertial_nav.analysis.checks.advice import Changes
+from inertial_nav.analysis.checks.advice import Changes, Slow
 from inertial_nav.analysis.checks.motion import Motion
+from inertial_nav.findings import Finding
 from inertial_nav.geometry import euler, quaternion
 from inertial_nav.geometry.frames import FrameTree
 from inertial_nav.navigation.conditioning import Conditioner
@@ -19,6 +20,7 @@ from inertial_nav.settings.root import Settings
 #: s. Across a longer gap, or a jump back, only the longer side is examined.
 _BREAK = 10.0
 _LEAST_SECONDS = 1.5
+_PIECE = 1500  # messages
 #: No sensor reads this much in any unit, and sums over larger values lose their precision.
 ABSURD = 1e9
 
@@ -61,28 +63,24 @@ class Evidence:
         motion: None if too few of them can be used.
     """
 
-    def __init__(self, settings: Settings, blocks: Mapping[str, Messages], frames: FrameTree):
+    def __init__(
+        self,
+        settings: Settings,
+        raw: Mapping[str, Messages],
+        data: Mapping[str, Messages],
+        conversions: list[Finding],
+        frames: FrameTree,
+    ) -> None:
         self.settings = settings
-        self.gravity = (
-            STANDARD_GRAVITY if settings.world.gravity is None else settings.world.gravity
-        )
+        gravity = settings.world.gravity
+        self.gravity = STANDARD_GRAVITY if gravity is None else gravity
+        self.conversions = conversions
         self._frames = frames
-        topics = {"accelerometer": settings.imu.accelerometer_topic, "imu": settings.imu.topic}
-        topics |= {name: each.topic for name, each in settings.sensors.items() if each.enabled}
-        raw = {
-            role: block
-            for role, topic in topics.items()
-            for block in blocks.values()
-            if topic and same_topic(topic, block.topic)
-        }
-        conditioner = Conditioner(settings)
-        data = _conditioned(conditioner, raw)
-        self.conversions = conditioner.findings()
-        self.accelerometer = raw.pop("accelerometer", raw.get("imu"))
         first, last, self._origin = _longest_pass(data.get("imu"))
         streams = {
             role: self._stream(role, block, _within(data[role], first, last))
             for role, block in raw.items()
+            if role != "accelerometer"
         }
         self.imu = streams.pop("imu", None)
         self.aids = list(streams.values())
@@ -126,16 +124,28 @@ def joined(blocks: Sequence[Messages]) -> Messages:
     )
 
 
-def _conditioned(conditioner: Conditioner, raw: Mapping[str, Messages]) -> dict[str, Messages]:
-    """The first messages go apart, so that the rest may take the conditioner's quick path."""
+def read(settings: Settings, blocks: Mapping[str, Messages], frames: FrameTree) -> Slow[Evidence]:
+    """Put the blocks of the topics that `settings` names through a conditioner of their own."""
+    topics = {"accelerometer": settings.imu.accelerometer_topic, "imu": settings.imu.topic}
+    topics |= {name: each.topic for name, each in settings.sensors.items() if each.enabled}
+    raw = {
+        role: block
+        for role, topic in topics.items()
+        for block in blocks.values()
+        if topic and same_topic(topic, block.topic)
+    }
+    conditioner = Conditioner(settings)
     parts = {role: [block.take(slice(0))] for role, block in raw.items()}
-    settled = max((block.arrival_ns[:16][-1] for block in raw.values()), default=0)
-    for early in (True, False):
+    # The first messages go apart, so that the rest may take the conditioner's quick path.
+    times = raw["imu"].arrival_ns[32::_PIECE] if "imu" in raw else []
+    cuts = {role: [0, *block.arrival_ns.searchsorted(times), None] for role, block in raw.items()}
+    for n in range(len(times) + 1):
         for role, block in raw.items():
-            cut = int(block.arrival_ns.searchsorted(settled))
-            kept = conditioner.apply(block.take(slice(cut) if early else slice(cut, None)), role)
+            kept = conditioner.apply(block.take(slice(*cuts[role][n : n + 2])), role)
             parts[role] += [] if kept is None else [kept]
-    return {role: joined(blocks) for role, blocks in parts.items()}
+        yield
+    data = {role: joined(each) for role, each in parts.items()}
+    return Evidence(settings, raw, data, conditioner.findings(), frames)
 
 
 def _longest_pass(imu: Messages | None) -> tuple[float, float, int]:

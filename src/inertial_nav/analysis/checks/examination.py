@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,8 @@ from inertial_nav.analysis.checks import (
     topics,
     values,
 )
-from inertial_nav.analysis.checks.advice import Advice
-from inertial_nav.analysis.checks.evidence import Evidence, joined
+from inertial_nav.analysis.checks.advice import Advice, Slow
+from inertial_nav.analysis.checks.evidence import Evidence, joined, read
 from inertial_nav.analysis.checks.scene import Scene
 from inertial_nav.findings import Finding
 from inertial_nav.geometry.frames import FrameTree
@@ -37,16 +37,17 @@ _COMPARISONS = (
     handedness.against_gravity,
     attitudes.others,
     handedness.against_the_ground,
+    delays.check,
     mount.platform,
     attitudes.own,
     mount.check,
     mount.sign,
     compass.check,
-    delays.check,
     gyro.scale,
     scales.wheels,
 )
 _MOST_MENDS = 16
+_LIVELY = 0.1  # rad/s
 
 
 class Examination:
@@ -73,8 +74,8 @@ class Examination:
     def add_transform(self, link: StaticTransform) -> None:
         self._frames.add(link.parent, link.child, link.translation, link.quaternion)
 
-    def examine(self, span: Batch) -> None:
-        """Check the messages of `span`, and keep none of them."""
+    def examine(self, span: Batch) -> Slow[bool]:
+        """Check the messages of `span`, and keep none. Gives whether the IMU turned in it."""
         parts: dict[tuple[str, str], list[Messages]] = {}
         for item in span:
             if isinstance(item, StaticTransform):
@@ -82,40 +83,67 @@ class Examination:
             elif len(item):
                 parts.setdefault((item.topic, item.kind), []).append(item)
         blocks = {topic: joined(each) for (topic, _), each in parts.items()}
-        with np.errstate(all="ignore"):
-            evidence = Evidence(self.settings, blocks, self._frames)
-            if self._take([*conversions.check(evidence), *topics.duplicates(evidence, blocks)]):
-                evidence = Evidence(self.settings, blocks, self._frames)
-            evidence = self._compare(evidence, blocks)
-            for check in (values.check, covariances.check, topics.check):
-                self._take(check(evidence))
-
-    def _compare(self, evidence: Evidence, blocks: Mapping[str, Messages]) -> Evidence:
-        """What has no cure is believed only of the last reading, when all else is mended."""
+        yield
+        evidence = yield from read(self.settings, blocks, self._frames)
+        yield
+        if self._take([*conversions.check(evidence), *topics.duplicates(evidence, blocks)]):
+            evidence = yield from read(self.settings, blocks, self._frames)
         for _ in range(_MOST_MENDS):
-            if evidence.imu is None or evidence.motion is None:
+            if not (yield from self._mend_one(evidence)):
                 break
-            scene, uncured = Scene(evidence, evidence.imu, evidence.motion), []
-            for check in _COMPARISONS:
-                found = list(check(scene))
-                if self._take(advice for advice in found if advice.changes):
-                    break
-                uncured += found
-            else:
-                self._take(uncured)
-                break
-            evidence = Evidence(self.settings, blocks, self._frames)
-        return evidence
+            evidence = yield from read(self.settings, blocks, self._frames)
+        for check in (values.check, covariances.check, topics.check):
+            self._take((yield from _gathered(check(evidence))))
+        motion = evidence.motion
+        return motion is not None and motion.gyro.std(axis=0).max() > _LIVELY
+
+    def _mend_one(self, evidence: Evidence) -> Slow[bool]:
+        """What has no cure is believed only when nothing is left to mend."""
+        if evidence.imu is None or evidence.motion is None or conversions.weightless(evidence):
+            return False
+        scene, uncured = Scene(evidence, evidence.imu, evidence.motion), []
+        for check in _COMPARISONS:
+            found = yield from _gathered(check(scene))
+            if self._take(advice for advice in found if advice.changes):
+                return True
+            uncured += found
+        self._take(uncured)
+        return False
 
     def _take(self, found: Iterable[Advice]) -> bool:
         """Record what is new, and say whether it changed the settings."""
         changes: dict[str, Any] = {}
         for advice in found:
             known = self.advice.get(advice.key)
-            if known is None or (advice.changes and not known.changes):
+            # One motion may show the gyro's vertical axis, and another its level ones.
+            again = known is not None and (not known.changes or advice.key[0] == "gyro_axes")
+            if known is None or (advice.changes and again):
                 self.advice[advice.key] = advice
                 changes |= advice.changes
         if changes:
             self.settings = updated(self.settings, changes)
             self.changes |= changes
         return bool(changes)
+
+
+def advance(work: Slow[bool], steps: float = np.inf) -> bool | None:
+    """Go on with an examination. Gives its result, or None if that takes more than `steps`."""
+    with np.errstate(all="ignore"):
+        try:
+            while (steps := steps - 1) >= 0:
+                next(work)
+        except StopIteration as end:
+            return bool(end.value)
+    return None
+
+
+def _gathered(check: Iterable[Advice | None]) -> Slow[list[Advice]]:
+    """A check gives None where it can pause."""
+    yield
+    found = []
+    for advice in check:
+        if advice is None:
+            yield
+        else:
+            found.append(advice)
+    return found

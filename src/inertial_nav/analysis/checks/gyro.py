@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from inertial_nav.analysis.checks import compass, travel
-from inertial_nav.analysis.checks.advice import Advice, advise
+from inertial_nav.analysis.checks.advice import Advice, Slow, advise
 from inertial_nav.analysis.checks.scene import Scene
 
 _DEGREE = np.pi / 180
@@ -18,9 +18,10 @@ _LARGEST_BIAS = 0.2
 _WRONG_RANGES = np.array([0.25, 0.5, 2.0, 4.0])
 
 
-def units(scene: Scene) -> Iterator[Advice]:
+def units(scene: Scene) -> Iterator[Advice | None]:
     """Degrees for radians, or radians converted a second time."""
-    verdict = _by_witnesses(scene) or _by_compass(scene) or _by_gravity(scene) or _by_size(scene)
+    verdict = _by_witnesses(scene) or _by_compass(scene)
+    verdict = verdict or (yield from _by_gravity(scene)) or _by_size(scene)
     if verdict is None or verdict[0] == 1:
         return
     factor, evidence = verdict
@@ -48,9 +49,10 @@ def _by_witnesses(scene: Scene) -> tuple[float, str] | None:
             return 1, ""
         if 0.5 < gain * _DEGREE < 2:
             verdict = _DEGREE, f"it turns {gain:.0f} times as far as {turns.name}"
-        elif 0.7 < gain / _DEGREE < 1.4 and not (turns.stream.type == "odometry" and rate > 3):
-            if abs(turns.direction(scene.motion)) > 0.8:
-                verdict = 1 / _DEGREE, f"{turns.name} turns {1 / gain:.0f} times as far"
+        # Wheels that turn that fast are in degrees themselves.
+        believable = turns.stream.type != "odometry" or rate < 3
+        if 0.7 < gain / _DEGREE < 1.4 and believable and abs(turns.direction(scene.motion)) > 0.8:
+            verdict = 1 / _DEGREE, f"{turns.name} turns {1 / gain:.0f} times as far"
     return verdict
 
 
@@ -65,13 +67,13 @@ def _by_compass(scene: Scene) -> tuple[float, str] | None:
     return None
 
 
-def _by_gravity(scene: Scene) -> tuple[float, str] | None:
+def _by_gravity(scene: Scene) -> Slow[tuple[float, str] | None]:
     if (plumb := scene.plumb) is None:
         return None
     present, degrees = plumb.weight(1), plumb.weight(_DEGREE)
     lost = (present < 0.75) & (degrees > present + 0.15)
     # With its axes mixed up, a gyro in rad/s loses gravity too; but then some remap explains it.
-    if lost.mean() > 0.3 and not plumb.explains(plumb.remaps.min()):
+    if lost.mean() > 0.3 and not plumb.explains((yield from plumb.remaps()).min()):
         rate = np.median(np.linalg.norm(plumb.gyro[:, lost], axis=-1).mean(axis=0))
         if (
             not plumb.tilted
@@ -112,14 +114,14 @@ def bias(scene: Scene) -> Iterator[Advice]:
     total = offset + imu.gyroscope_bias
     message = f"At rest the gyro reads ({', '.join(f'{v:.2f}' for v in np.degrees(total))}) deg/s"
     if np.linalg.norm(offset) > _LARGEST_BIAS:
-        if certain:
+        if level > 0.5 * np.linalg.norm(offset):
             fix = "If it is in degrees, set `imu.gyroscope_units: deg/s`; else recalibrate it."
             yield advise("gyro_bias", "warning", scene.imu.topic, f"{message}.", fix)
     elif certain:
         message += ", more than the filter expects of a bias."
         changes = {"imu.gyroscope_bias": np.round(total, 5)}
         yield advise("gyro_bias", "warning", scene.imu.topic, message, "", changes)
-    else:
+    elif len(readings) * motion.period > 5 and not scene.evidence.of_type("gnss"):
         fix = "If it did not turn, run `inertial-nav calibrate noise`, which writes the bias."
         message += ", unless that is a steady turn."
         yield advise("gyro_bias", "warning", scene.imu.topic, message, fix)
@@ -156,6 +158,8 @@ def scale(scene: Scene) -> Iterator[Advice]:
                 return
             factor, evidence = 1 / gain, turns.name
     if not evidence and (plumb := scene.plumb) is not None and plumb.tilted:
+        if plumb.confirms_direction and plumb.basics[0] < 0.3 * plumb.basics[1]:
+            return
         sways = plumb.sway(_WRONG_RANGES[:, None, None] * np.eye(3))
         if plumb.explains(1.2 * sways.min()):
             factor, evidence = _WRONG_RANGES[np.argmin(sways)], "gravity"

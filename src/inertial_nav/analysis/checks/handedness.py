@@ -6,27 +6,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from inertial_nav.analysis.checks import axes, compass
+from inertial_nav.analysis.checks import axes, compass, driving
 from inertial_nav.analysis.checks.advice import Advice, advise
 from inertial_nav.analysis.checks.axes import REMAPS
 from inertial_nav.analysis.checks.scene import Scene
 from inertial_nav.analysis.checks.turns import Turns
+from inertial_nav.geometry import attitude
 from inertial_nav.samples import Array
 
 _AGREES = 0.45  # of `Turns.misfit`
 
 
-def against_gravity(scene: Scene) -> Iterator[Advice]:
+def against_gravity(scene: Scene) -> Iterator[Advice | None]:
     """The gyro and the accelerometer must share their axes. It shows once the IMU tilts."""
     plumb = scene.plumb
-    if plumb is None or not plumb.tilted or plumb.basics[0] < 0.2 * plumb.basics[1]:
+    if plumb is None or not plumb.tilted or plumb.basics[0] < 0.25 * plumb.basics[1]:
         return
-    best = axes.simplest(plumb.remaps, 0.02)
-    if not plumb.explains(plumb.remaps[best]):
+    sways = yield from plumb.remaps()
+    best = axes.simplest(sways, 0.02)
+    if not plumb.explains(sways[best]):
         return
     remap = REMAPS[best]
     evidence = (
-        f"gravity then leaks {plumb.remaps[best]:.2g} m/s into the velocity, rather than "
+        f"gravity then leaks {sways[best]:.2g} m/s into the velocity, rather than "
         f"{plumb.basics[0]:.2g}"
     )
     if np.linalg.det(remap) > 0 and _gyro_is_borne_out(scene, remap):
@@ -38,7 +40,7 @@ def against_gravity(scene: Scene) -> Iterator[Advice]:
 
 
 def _gyro_is_borne_out(scene: Scene, remap: Array) -> bool:
-    """Whether a third sensor sides with the gyro as it is, which leaves the accelerometer at fault."""
+    """Whether a third sensor sides with the gyro as it is, against the accelerometer."""
     both = np.array([np.eye(3), remap])
     pairs = [turns.misfits(scene.motion, both) for turns in scene.witnesses if turns.up is None]
     for stream in scene.evidence.of_type("magnetometer"):
@@ -68,7 +70,7 @@ def accelerometer_sign(scene: Scene, evidence: str) -> Advice:
     return advise("accel_sign", "error", scene.imu.topic, message, fix, changes)
 
 
-def against_the_ground(scene: Scene) -> Iterator[Advice]:
+def against_the_ground(scene: Scene) -> Iterator[Advice | None]:
     """About the accelerometer's up, the gyro must turn as the wheels and the course do."""
     motion, up = scene.motion, scene.base_up
     if up is None:
@@ -79,17 +81,29 @@ def against_the_ground(scene: Scene) -> Iterator[Advice]:
         if turns.up is None or turns.direction(motion) > 0.7:
             continue
         opposed = turns.direction(motion) < -0.7 and 0.4 < (turns.gain(motion) or 0) < 2.5
-        evidence = f"about the vertical, the gyro turns against {turns.name}"
-        sound = scene.plumb is not None and scene.plumb.confirms_direction
-        mirrored = np.linalg.det(np.reshape(scene.settings.imu.gyroscope_matrix, (3, 3))) < 0
         if opposed and agreeing:
             yield _reversed_sensor(turns, agreeing[0].name)
-        elif opposed and (up[2] < -0.7 or (sound and (mirrored or turns.stream.type == "gnss"))):
-            yield accelerometer_sign(scene, evidence)
-        elif opposed and sound:
-            yield _reversed_sensor(turns, "gravity")
-        elif not agreeing and not sound:
+        elif opposed and (advice := _not_the_gyro(scene, turns, up)) is not None:
+            yield advice
+        elif opposed or not (agreeing or (scene.plumb and scene.plumb.confirms_direction)):
             yield from _yaw_axis(scene, turns)
+
+
+def _not_the_gyro(scene: Scene, turns: Turns, up: Array) -> Advice | None:
+    """Where the gyro opposes the only other sensor, the accelerometer has the casting vote."""
+    evidence = f"about the vertical, the gyro turns against {turns.name}"
+    if up[2] < -0.7:
+        return accelerometer_sign(scene, evidence)
+    bearing = driving.bearing(scene, attitude.from_gravity(up) @ scene.imu.rotation)
+    cornering = 0 if bearing is None else bearing.handedness
+    tilting = scene.plumb is not None and scene.plumb.confirms_direction
+    if cornering < 0 or not (cornering or tilting):
+        return None
+    # A left-handed IMU, whose gyro has been reversed to match its accelerometer.
+    mirrored = np.linalg.det(np.reshape(scene.settings.imu.gyroscope_matrix, (3, 3))) < 0
+    if mirrored or turns.stream.type == "gnss":
+        return accelerometer_sign(scene, evidence)
+    return _reversed_sensor(turns, "the accelerometer")
 
 
 def _is_tied_to_yaw(scene: Scene, turns: Turns) -> bool:
@@ -97,12 +111,12 @@ def _is_tied_to_yaw(scene: Scene, turns: Turns) -> bool:
     return turns.stream.type != "gnss" or scene.rolls or turns.direction(scene.motion) > 0.7
 
 
-def _yaw_axis(scene: Scene, turns: Turns) -> Iterator[Advice]:
+def _yaw_axis(scene: Scene, turns: Turns) -> Iterator[Advice | None]:
     """Only yaw is known here, so of the remaps that mend it, gravity and simplicity choose."""
     misfits = turns.misfits(scene.motion, REMAPS)
     if misfits.min() > _AGREES or misfits[0] < 0.85:
         return
-    sways = np.zeros(len(REMAPS)) if scene.plumb is None else scene.plumb.remaps
+    sways = np.zeros(len(REMAPS)) if scene.plumb is None else (yield from scene.plumb.remaps())
     best = axes.simplest(np.where(misfits < 1.1 * misfits.min() + 0.05, sways, np.inf), 0.02)
     fix = "If that sensor is the one at fault, mend its driver instead."
     yield gyro_axes(scene, REMAPS[best], f"only then does it turn with {turns.name}", fix)

@@ -25,7 +25,7 @@ class Motion:
 
     def __init__(self, time: Array, gyro: Array, force: Array) -> None:
         intervals = np.diff(time)
-        self.sample_period = float(np.median(intervals))
+        self.sample_period = usual_period(time)
         self.period = max(_FINEST, self.sample_period, (time[-1] - time[0]) / (4 * len(time)))
         self.edges = np.arange(time[0], time[-1], self.period)
         lost = intervals * (intervals > max(0.15, 3.5 * self.sample_period))
@@ -67,7 +67,7 @@ class Motion:
 
     @cached_property
     def up(self) -> Array | None:
-        """The axis that points up all the time, as on a vehicle. None if the IMU is turned about."""
+        """The axis that points up all the time, as on a vehicle. None if there is none."""
         starts = np.arange(self.edges[0], self.edges[-1] - 0.5, 0.5)
         forces = self.mean_force(starts, starts + 0.5)
         mean = (forces / np.linalg.norm(forces, axis=1, keepdims=True)).mean(axis=0)
@@ -79,6 +79,12 @@ def integral(time: Array, values: Array) -> Array:
     """The running integral of each column, by trapezoids, from zero."""
     areas = (values[1:] + values[:-1]) / 2 * np.diff(time)[:, None]
     return np.concatenate([np.zeros_like(values[:1]), np.cumsum(areas, axis=0)])
+
+
+def usual_period(time: Array) -> float:
+    """The mean interval, gaps aside. The median would miss it where messages come in bursts."""
+    intervals = np.diff(time)
+    return float(intervals[intervals <= 3 * np.quantile(intervals, 0.9)].mean())
 
 
 def spread_out(count: int, most: int) -> NDArray[np.int64]:

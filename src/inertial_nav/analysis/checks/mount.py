@@ -108,7 +108,7 @@ def _on_wheels(scene: Scene, up: Array, tilt: float) -> Iterator[Advice]:
     message, fix = _tilted(scene, tilt) if tilted else "", _PUBLISH
     if bearing is None:
         fix = f"The yaw in that is a guess, until the robot speeds up and corners. {fix}"
-    elif bearing.mirrored:
+    elif bearing.handedness < 0:
         turn = euler.to_matrix([0, 0, bearing.yaw]) @ np.diag([1.0, -1, 1])
         evidence = f"the force that it feels is the mirror image of what {bearing.topic} shows"
         yield handedness.accelerometer_axes(scene, axes.nearest(mount.T @ turn @ mount), evidence)
@@ -127,6 +127,9 @@ def _on_wheels(scene: Scene, up: Array, tilt: float) -> Iterator[Advice]:
     if message:
         changes = scene.remounted(mount)
         yield advise("imu_mount", "error", scene.imu.topic, message.strip(), fix, changes)
+    elif bearing is not None and bearing.gyro_remap is not None:
+        evidence = "only then does the robot rock as gravity says"
+        yield handedness.gyro_axes(scene, bearing.gyro_remap, evidence)
 
 
 def _backwards(scene: Scene, mount: Array, message: str, bearing: driving.Bearing) -> Advice:

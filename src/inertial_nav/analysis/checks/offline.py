@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from inertial_nav.analysis.checks.advice import Advice, advise
-from inertial_nav.analysis.checks.examination import Examination
+from inertial_nav.analysis.checks.examination import Examination, advance
 from inertial_nav.recordings.recording import Recording, count_messages
 from inertial_nav.samples import Batch, Messages, StaticTransform
 from inertial_nav.settings.root import Settings
@@ -24,12 +25,14 @@ class Diagnosis:
     preset: str | None  #: the one that the data called for, if any
 
 
-def check_recording(recording: Recording, settings: Settings) -> Diagnosis:
-    """Judge a recording as `settings` would have it read."""
+def check_recording(
+    recording: Recording, settings: Settings, spans: int | None = None
+) -> Diagnosis:
+    """Judge a recording, or its first `spans`, as `settings` would have it read."""
     settings, choices = choose(settings, recording.topics)
     examination = Examination(settings)
-    for span in _spans(recording):
-        examination.examine(span)
+    for span in itertools.islice(_spans(recording), spans):
+        advance(examination.examine(span))
     fix = "Its publisher was not running, or its QoS did not match the recorder's."
     advice = [
         *examination.advice.values(),

@@ -6,29 +6,31 @@ averages to g, and what is left integrates to a modest velocity. A faulty gyro s
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from inertial_nav.analysis.checks.advice import Slow
 from inertial_nav.analysis.checks.axes import REMAPS
 from inertial_nav.analysis.checks.motion import Motion
 from inertial_nav.analysis.checks.rotations import accumulate
 from inertial_nav.samples import STANDARD_GRAVITY, Array
 
 _WINDOW = 3.0  # s
-_WINDOWS_PER_AXIS = 6
+_WINDOWS_PER_AXIS = 5
 #: m/s. With less sway than this when the gyro is ignored, the IMU has hardly tilted.
 _LEAST_SWAY = 0.25
 
 
 @dataclass(frozen=True)
 class Plumb:
-    """The liveliest windows, as (step, window, axis). Forces are scaled to a typical length of g."""
+    """The liveliest windows, as (step, window, axis). Forces are scaled to a median of g."""
 
     period: float
     gyro: Array
     force: Array
+    _sways: list[float] = field(default_factory=list)
 
     @classmethod
     def of(cls, motion: Motion) -> Plumb | None:
@@ -54,7 +56,11 @@ class Plumb:
     def sway(self, matrices: Array) -> Array:
         """For each matrix, the RMS velocity that is left once gravity is taken out, in m/s."""
         forces = self.turned_back(matrices)
-        velocity = np.cumsum(forces - forces.mean(axis=0), axis=0) * self.period
+        mean = forces.mean(axis=0)
+        # A gyro that spins wildly averages gravity away, which must not pass for a good fit.
+        length = np.linalg.norm(mean, axis=-1, keepdims=True)
+        gravity = mean * np.maximum(1, 0.75 * STANDARD_GRAVITY / (length + 1e-9))
+        velocity = np.cumsum(forces - gravity, axis=0) * self.period
         return np.sqrt(velocity.var(axis=0).sum(axis=-1)).mean(axis=-1)
 
     def weight(self, scale: float) -> Array:
@@ -67,10 +73,12 @@ class Plumb:
         """The sway with the gyro as it is, ignored, and reversed."""
         return self.sway(np.array([1, 0, -1])[:, None, None] * np.eye(3))
 
-    @cached_property
-    def remaps(self) -> Array:
+    def remaps(self) -> Slow[Array]:
         """The sway for each of `REMAPS`."""
-        return self.sway(REMAPS)
+        while len(self._sways) < len(REMAPS):
+            self._sways.extend(self.sway(REMAPS[len(self._sways) :][:6]))
+            yield
+        return np.array(self._sways)
 
     @property
     def tilted(self) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from inertial_nav.analysis.checks.advice import Advice, advise
 from inertial_nav.analysis.checks.evidence import Evidence, Stream
+from inertial_nav.analysis.checks.motion import usual_period
 from inertial_nav.samples import SECOND, Messages
 
 _SLOWEST_IMU = 15.0  # Hz
@@ -27,7 +28,8 @@ def _transform(evidence: Evidence, stream: Stream) -> Iterator[Advice]:
     if stream.frame and stream.mount is None and stream.settings.xyz is None and len(stream.data):
         base, section = evidence.settings.frames.base, stream.section
         message = f"No static transform joins `{stream.frame}` to `{base}`: they are taken as one."
-        fix = f"Publish it on `/tf_static`, or set `{section}.xyz` and `{section}.rpy`."
+        turned = "" if stream.type in ("gnss", "pressure") else f" and `{section}.rpy`"
+        fix = f"Publish it on `/tf_static`, or set `{section}.xyz`{turned}."
         yield advise("transform_missing", "warning", stream.topic, message, fix)
 
 
@@ -37,7 +39,7 @@ def _order(stream: Stream) -> Iterator[Advice]:
     if (back > 1e-6).any() and stream.settings.stamps != "arrival":
         count = np.count_nonzero(back > 1e-6)
         message = (
-            f"The stamps go back {count} time{'s' * (count > 1)}, by up to {back.max():.3g} s."
+            f"The stamps go back {count} time{'s' * int(count > 1)}, by up to {back.max():.3g} s."
         )
         fix = (
             "A bag played in a loop does that, and the filter restarts. Otherwise look for two "
@@ -47,7 +49,7 @@ def _order(stream: Stream) -> Iterator[Advice]:
 
 
 def _gaps(stream: Stream, imu: Stream) -> Iterator[Advice]:
-    period = float(np.median(np.diff(stream.time)))
+    period = usual_period(stream.time)
     if stream is imu and period > 1 / _SLOWEST_IMU:
         message = f"The IMU runs at {1 / period:.3g} Hz, which misses most of any quick motion."
         yield advise("imu_rate_low", "warning", stream.topic, message, "Set 100 Hz or more.")
@@ -59,7 +61,7 @@ def _gaps(stream: Stream, imu: Stream) -> Iterator[Advice]:
         worst = int(np.argmax(gaps))
         ending = " to the end" if worst == len(stream.time) - 1 else ""
         message = (
-            f"It has {long.sum()} gap{'s' * (long.sum() > 1)} in its {1 / period:.3g} Hz, the "
+            f"It has {long.sum()} gap{'s' * int(long.sum() > 1)} in its {1 / period:.3g} Hz, the "
             f"longest of {gaps[worst]:.3g} s from {stream.time[worst]:.1f} s{ending}."
         )
         fix = "The filter bridges gaps with less certainty. Check the link, the load and the QoS."
@@ -80,12 +82,12 @@ def duplicates(evidence: Evidence, blocks: Mapping[str, Messages]) -> Iterator[A
             changes = {f"{other.section}.enabled": False}
             yield advise("topic_duplicate", "error", second.topic, message, "", changes)
         else:
-            yield advise("topic_duplicate", "warning", second.topic, message, "Fuse only one.")
+            yield advise("topic_duplicate", "warning", second.topic, message, "Never fuse both.")
 
 
 def _same_values(first: Messages, second: Messages) -> bool:
-    """Judged by the field that was measured, since a relay may add an orientation or covariances."""
+    """Judged by what was measured, since a relay may add an orientation or covariances."""
     name = {"Imu": "angular_velocity", "NavSatFix": "geodetic"}.get(first.kind)
     rows = [block.field(name) if name else block.values for block in (first, second)]
-    one, other = ({row.tobytes() for row in values[:3000]} for values in rows)
+    one, other = ({row.tobytes() for row in values[:2000]} for values in rows)
     return len(one & other) > max(5, 0.8 * min(len(one), len(other)))

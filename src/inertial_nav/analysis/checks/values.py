@@ -34,11 +34,12 @@ _SHAKING = 2.5  # m/s² RMS
 _DROPPED = "The filter leaves them out. If there are many, check the driver and the wiring."
 
 
-def check(evidence: Evidence) -> Iterator[Advice]:
+def check(evidence: Evidence) -> Iterator[Advice | None]:
     for stream in filter(None, [evidence.imu, *evidence.aids]):
         if len(stream.data) < 10:
             continue
         for field, (name, unit, least) in _MEASURED.get(stream.type, {}).items():
+            yield None
             yield from _not_finite(stream, field, name)
             time, values = stream.finite(field)
             if len(time) >= 10:
