@@ -72,9 +72,21 @@ def test_masks_modes_and_gates(convert):
         "twist0": ("body_velocity", ("x",)),
     }
     assert (sensors["odom0_pose"].mode, sensors["pose0"].mode) == ("relative", "differential")
-    assert sensors["imu0_orientation"].absolute_yaw and not sensors["imu1_orientation"].absolute_yaw
     assert sensors["odom0_pose"].gate == pytest.approx(1 - math.exp(-(3.0**2) / 2))
     assert sensors["twist0"].gate == 0.95 and "0.5 sigma would refuse 62%" in said
+
+
+@pytest.mark.parametrize(
+    ("others", "absolute"),
+    [
+        ({}, True),
+        ({"imu0_relative": True}, False),
+        (source("pose0", "slam", "x y"), False),
+        (source("pose0", "slam", "x y", differential=True), True),
+    ],
+)
+def test_the_imus_yaw_is_absolute_only_if_nothing_else_fixes_the_heading(convert, others, absolute):
+    assert convert(ekf=IMU | others)[0].sensors["imu0_orientation"].absolute_yaw is absolute
 
 
 def test_two_filters_and_navsat_become_one_estimator(convert):

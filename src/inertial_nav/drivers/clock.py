@@ -38,7 +38,7 @@ class DeviceClock:
         self._skew = 0.0
         self._slew = 0.0
         self._windows = 0
-        self._open_window(0)
+        self._opened = self._pulled = self._least_lag = 0
         #: Whether the device's time has lately run at quite another pace than the host's.
         self.astray = False
 
@@ -70,7 +70,7 @@ class DeviceClock:
     def _open_window(self, now: int) -> None:
         self._opened = now
         self._pulled = 0
-        self._least_lag: int = 2**62
+        self._least_lag = 2**62
 
     def _steer(self, now: int) -> None:
         span = now - self._opened

@@ -170,10 +170,19 @@ def _transforms(flat: dict[str, Any], filters: dict[str, Source]) -> None:
 
 
 def _complete(inputs: Inputs, remarks: list[Remark]) -> None:
+    placed = any(
+        sensor.get("mode") in ("absolute", "relative") and {"x", "y", "yaw"} & set(sensor["axes"])
+        for sensor in inputs.sensors.values()
+    )
+    for name, sensor in inputs.sensors.items():
+        if placed and sensor.get("absolute_yaw") and "yaw" in sensor["axes"]:
+            sensor["absolute_yaw"] = False
+            reason = "A pose fixes the heading of `map`, so this yaw's offset from it is estimated."
+            remarks.append(Remark(name.removesuffix("_orientation"), reason, True))
     if not inputs.imu:
         reason = "There is none, but the estimator needs an IMU. It takes the first Imu topic."
         remarks.append(Remark("imu0", reason, True))
     if not any(sensor["topic"] for sensor in inputs.sensors.values()):
         # With no topic named, the estimator would add every sensor that it finds.
-        for sensor in ADDED:
-            inputs.sensors.setdefault(sensor.type, {"type": sensor.type, "enabled": False})
+        for each in ADDED:
+            inputs.sensors.setdefault(each.type, {"type": each.type, "enabled": False})
