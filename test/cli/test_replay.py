@@ -17,6 +17,7 @@ from inertial_nav.cli.main import main
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.recordings import open_recording, recording, tum
 from inertial_nav.recordings.recording import split_batch
+from inertial_nav.recordings.rows import format_rows
 from inertial_nav.samples import SECOND, Messages
 
 COMMAND = [sys.executable, "-m", "inertial_nav", "replay"]
@@ -129,6 +130,23 @@ def test_a_looping_bag_gives_its_second_pass_after_the_first(tmp_path):
     assert any("Time goes back" in warning for warning in summary["warnings"])
 
 
+def test_a_csv_file_takes_its_mount_from_the_settings_and_needs_no_transform(tmp_path):
+    _, imu, pose = drive.messages()
+    inertial = np.hstack([imu.field("angular_velocity"), imu.field("linear_acceleration")])
+    for name, header, block, values in (
+        ("imu.csv", "t,gx,gy,gz,ax,ay,az", imu, inertial),
+        ("slam.csv", "t,x,y,z,qx,qy,qz,qw", pose, pose.values),
+    ):
+        rows = b"".join(format_rows(block.stamp_ns, values, ","))
+        (tmp_path / name).write_bytes(header.encode() + b"\n" + rows)
+    (tmp_path / "mount.yaml").write_text("imu: {rpy: [3.14159265, 0, 0]}")
+    for _ in range(2):  # the second time, our own states.csv lies among the files
+        summary = replay(tmp_path, tmp_path, "-c", "aerial", "-c", tmp_path / "mount.yaml")
+        stamps, poses = tum.read(tmp_path / "trajectory.tum")
+        np.testing.assert_allclose(poses[-1], drive.poses(stamps)[-1], atol=0.05)
+        assert summary["warnings"] == [] and summary["sensors"]["pose"]["topic"] == "/pose"
+
+
 def test_faults_in_the_data_are_named_and_names_stay_text(tmp_path, capsys):
     mount, imu, pose = drive.messages(6)
     imu.field("linear_acceleration")[:] /= 9.80665
@@ -171,6 +189,7 @@ def test_a_reference_of_latitudes_is_compared_about_the_runs_origin(tmp_path):
         (["nowhere"], "There is no recording at nowhere"),
         (["noise.mcap"], "does not begin as"),
         (["no_imu"], "no Imu messages"),
+        (["accel.csv"], "needs both a gyro and an accelerometer"),
         (["all_nan"], "never started"),
         (["bag", "-c", "wheled"], "wheeled"),
         (["bag", "-c", "bad.yaml"], "gyroscope_units"),
@@ -189,6 +208,7 @@ def test_unusable_input_gives_one_message_and_changes_nothing(
     drive.write_bag(tmp_path / "no_imu", [pose])
     drive.write_bag(tmp_path / "all_nan", [dataclasses.replace(imu, values=imu.values * np.nan)])
     (tmp_path / "noise.mcap").write_text("not a bag")
+    (tmp_path / "accel.csv").write_text("t,x,y,z\n0,0,0,1\n0.01,0,0,1\n")
     (tmp_path / "bad.yaml").write_text("imu: {gyroscope_unit: deg/s}")
     (tmp_path / "other_day.tum").write_text("5 0 0 0 0 0 0 1\n")
     before = snapshot(tmp_path)

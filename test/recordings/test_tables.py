@@ -100,7 +100,7 @@ def test_a_file_saved_another_way_gives_the_clean_result(read, name):
     recording = read(SAVED[name])
     fields = {"angular_velocity": VALUES[:, :3], "linear_acceleration": VALUES[:, 3:]}
     fields["orientation_covariance"] = [-1] + [0] * 8
-    expected = Messages.of("/imu/data_raw", "Imu", STAMPS, frame_id="imu_link", **fields)
+    expected = Messages.of("/imu/data_raw", "Imu", STAMPS, frame_id="base_link", **fields)
     assert_same(*recording.read(), expected)
     assert warnings(recording) == []
 
@@ -239,7 +239,8 @@ def test_a_file_for_each_sensor_gives_one_imu_at_the_gyros_times(read):
 
 def test_files_on_different_clocks_are_named(read):
     gyro, late = (table("t,x,y,z", STAMPS / SECOND + s, VALUES[:, :3]) for s in (0, 500))
-    assert "lie outside" in warnings(read({"gyro.csv": gyro, "mag.csv": late}))[0]
+    half, apart = warnings(read({"gyro.csv": gyro, "mag.csv": late}))
+    assert "Only the gyroscope" in half and "lie outside" in apart
     with pytest.raises(InputError, match="share no span of time"):
         read({"accel.csv": late})
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import contextlib
 import dataclasses
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -69,6 +71,7 @@ def _users_own(configs: Sequence[str], out: Path) -> tuple[Path, ...]:
 def _run_one(job: Job) -> int:
     from inertial_nav.analysis.replay.single import Replay
 
+    atexit.register(gc.freeze)  # a last collection of numba's objects would add a tenth to the run
     replay = Replay(job)
     print(f"Reading {job.recording}")
     for role, topic in replay.streams():

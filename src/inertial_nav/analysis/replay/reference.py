@@ -72,11 +72,12 @@ class Reference:
         health = estimator.health()
         fused = [s for name, s in settings.sensors.items() if name in health and health[name].fused]
         types = {sensor.type for sensor in fused}
+        north = "magnetometer" in types or any(getattr(s, "absolute_yaw", False) for s in fused)
         return (
             self._geodetic
             or any(getattr(sensor, "mode", "") == "absolute" for sensor in fused)
             or ("gnss" in types and settings.world.datum is not None)
-            or ("magnetometer" in types and self._poses.position is None)
+            or (north and self._poses.position is None)
         )
 
     def errors(

@@ -41,7 +41,9 @@ class Replay:
         self._job = job
         self._recording = open_recording(job.recording, job.settings)
         self.settings, self._choices = choose(job.settings, self._recording.topics)
-        for finding in self._choices:
+        for finding in [*self._choices, *self._recording.findings]:
+            if finding.code == "imu_incomplete":
+                raise self._refusal(str(finding), [])
             if finding.level == "error":
                 raise self._refusal(str(finding), self._recording.findings)
         self.counts = {topic: self._recording.counts[topic] for _, topic in self.streams()}

@@ -32,6 +32,8 @@ def table_files(folder: Path) -> list[Path]:
     for home in (folder, folder / "mav0"):
         files += home.glob("*/data.csv")
     files = [file for file in files if file.is_file() and not file.name.startswith((".", "~$"))]
+    if (folder / "trajectory.tum").exists():  # a result was written here
+        files = [file for file in files if file.name != "states.csv"]
     return sorted(files, key=lambda file: (not _UNPROCESSED.search(_name(file)), file))
 
 
@@ -62,7 +64,9 @@ def open_tables(path: Path, files: Sequence[Path], settings: Settings) -> Record
         for start in range(0, len(arrivals), _ROWS_IN_A_PIECE):
             rows = slice(start, start + _ROWS_IN_A_PIECE)
             pieces.append(
-                Piece(int(arrivals[start]), functools.partial(_load, stream, rows, arrivals))
+                Piece(
+                    int(arrivals[start]), functools.partial(_load, stream, rows, arrivals, settings)
+                )
             )
     kinds = {stream.topic: stream.kind for stream in streams}
     counts = {stream.topic: len(stream.stamp_ns) for stream in streams}
@@ -87,8 +91,10 @@ def _read(file: Path, settings: Settings) -> Table:
     return table
 
 
-def _load(stream: Stream, rows: slice, arrival_ns: Stamps, topics: Collection[str]) -> Batch:
-    return [stream.messages(rows, arrival_ns)] if stream.topic in topics else []
+def _load(
+    stream: Stream, rows: slice, arrival_ns: Stamps, settings: Settings, topics: Collection[str]
+) -> Batch:
+    return [stream.messages(rows, arrival_ns, settings.frames)] if stream.topic in topics else []
 
 
 def _clock_findings(streams: Sequence[Stream]) -> list[Finding]:

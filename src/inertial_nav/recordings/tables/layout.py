@@ -32,6 +32,11 @@ class Layout:
     names: Sequence[str]
     first_line: int  #: the number of the first line that may be a row
 
+    @property
+    def title(self) -> str:
+        """The file's name; with its folder's, in EuRoC's layout."""
+        return "/".join(self.path.parts[-2 if self.path.name == "data.csv" else -1 :])
+
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row's line number and cells, less the empty cells past the last column."""
         width = len(self.names)

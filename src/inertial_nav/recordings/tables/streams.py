@@ -13,10 +13,12 @@ from inertial_nav.findings import Finding
 from inertial_nav.recordings.tables import times
 from inertial_nav.recordings.tables.table import Table
 from inertial_nav.samples import Array, Messages, Stamps
+from inertial_nav.settings.estimator import Frames
 
-#: Names of files whose poses are there to judge the estimate by, EuRoC's and our own among them.
-_TRUTH = re.compile(r"truth|(^|[^a-z])(gt|ref)([^a-z]|$)|reference|^(mocap|vicon|leica)\d|^states$")
+#: Names of files whose poses are there to judge the estimate by, EuRoC's among them.
+_TRUTH = re.compile(r"truth|(^|[^a-z])(gt|ref)([^a-z]|$)|reference|^(mocap|vicon|leica)\d")
 _ABSENT = np.array([[-1.0] + [0.0] * 8])
+_IMU_TOPIC = "/imu/data_raw"
 _IMU_FIELDS = {
     "gyroscope": "angular_velocity",
     "accelerometer": "linear_acceleration",
@@ -32,16 +34,21 @@ class Stream:
 
     topic: str
     kind: str
-    frame_id: str
     source: str  #: the file's name
     stamp_ns: Stamps
     fields: dict[str, Array]
 
-    def messages(self, rows: slice, arrival_ns: Stamps) -> Messages:
-        """The messages at `rows`."""
+    def messages(self, rows: slice, arrival_ns: Stamps, frames: Frames) -> Messages:
+        """The messages at `rows`.
+
+        A table knows no frames. The IMU and its compass are put in the base frame, so that they
+        share a mount and await no transform.
+        """
+        named = {"Imu": frames.base, "MagneticField": frames.base, "PoseStamped": frames.map}
+        frame = named.get(self.kind, "")
         fields = {name: each[rows] if len(each) > 1 else each for name, each in self.fields.items()}
         stamps, arrivals = self.stamp_ns[rows], arrival_ns[rows]
-        return Messages.of(self.topic, self.kind, stamps, arrivals, self.frame_id, "", **fields)
+        return Messages.of(self.topic, self.kind, stamps, arrivals, frame, "", **fields)
 
 
 def streams_of(tables: Sequence[tuple[str, Table]], findings: list[Finding]) -> list[Stream]:
@@ -79,15 +86,22 @@ def _present(table: Table, role: str) -> tuple[Stamps, Array]:
 
 def _imus(tables: Sequence[tuple[str, Table]], findings: list[Finding]) -> Iterator[Stream]:
     halves: dict[str, tuple[str, Table]] = {}
+    whole = False
     for name, table in tables:
         roles = [role for role in ("gyroscope", "accelerometer") if role in table.values]
         if len(roles) == 2:
+            whole = True
             yield _imu(name, dict.fromkeys(roles, table))
         elif roles and halves.setdefault(roles[0], (name, table))[1] is not table:
             used = halves[roles[0]][1].path.name
             message = f"The {roles[0]} is read from {used}, rather than {table.path.name}."
             fix = "Move the file that is not wanted out of the folder."
             findings.append(Finding("file_skipped", "warning", "", message, fix))
+    if len(halves) == 1 and not whole:
+        ((role, (_, table)),) = halves.items()
+        message = f"Only the {role} is here, in {table.path.name}, which serves calibration alone."
+        fix = "A replay needs both a gyro and an accelerometer: name a folder that holds both."
+        findings.append(Finding("imu_incomplete", "warning", _IMU_TOPIC, message, fix))
     if halves:
         name = next(iter(halves.values()))[0]
         yield _imu(name, {role: halves[role][1] for role in sorted(halves, reverse=True)})
@@ -114,7 +128,7 @@ def _imu(name: str, sources: dict[str, Table]) -> Stream:
         found[role] = values
     fields = {field: found[role] for role, field in _IMU_FIELDS.items() if role in found}
     fields |= {f"{field}_covariance": _ABSENT for field in _IMU_FIELDS.values() - fields.keys()}
-    return Stream("/imu/data_raw", "Imu", "imu_link", name, stamps, fields)
+    return Stream(_IMU_TOPIC, "Imu", name, stamps, fields)
 
 
 def _same_rows(table: Table) -> bool:
@@ -142,27 +156,27 @@ def _aids(name: str, table: Table, findings: list[Finding]) -> Iterator[Stream]:
     if "magnetometer" in table.values:
         stamps, field = _present(table, "magnetometer")
         fields = {"magnetic_field": field}
-        yield Stream("/imu/mag", "MagneticField", "imu_link", name, stamps, fields)
+        yield Stream("/imu/mag", "MagneticField", name, stamps, fields)
     if "latitude" in table.values and "longitude" in table.values:
         stamps, fields = _fixes(table)
-        yield Stream(f"{truth}/gps/fix", "NavSatFix", "", name, stamps, fields)
+        yield Stream(f"{truth}/gps/fix", "NavSatFix", name, stamps, fields)
     if "position" in table.values:
         rows = _fresh(table, table.values["position"])
         roles = {"position", "orientation"} & table.values.keys()
         fields = {role: table.values[role][rows] for role in roles}
-        yield Stream(truth or "/pose", "PoseStamped", "map", name, table.stamp_ns[rows], fields)
+        yield Stream(truth or "/pose", "PoseStamped", name, table.stamp_ns[rows], fields)
     if "pressure" in table.values:
         stamps, pressure = _present(table, "pressure")
         if "pressure" not in table.scales and len(stamps) and 300 < np.median(pressure) < 1200:
             pressure = pressure * 100
             message = f"The pressure in {table.path.name} has no unit, and is read as hPa."
             findings.append(Finding("columns_chosen", "info", "/pressure", message))
-        yield Stream("/pressure", "FluidPressure", "", name, stamps, {"fluid_pressure": pressure})
+        yield Stream("/pressure", "FluidPressure", name, stamps, {"fluid_pressure": pressure})
     if "wheel_speed" in table.values:
         stamps, speed = _present(table, "wheel_speed")
         unmeasured = np.diag([0, 0, *[np.inf] * 4]).reshape(1, 36)
         fields = {"linear": np.pad(speed, ((0, 0), (0, 2))), "twist_covariance": unmeasured}
-        yield Stream("/wheel/twist", "TwistWithCovarianceStamped", "", name, stamps, fields)
+        yield Stream("/wheel/twist", "TwistWithCovarianceStamped", name, stamps, fields)
 
 
 def _fresh(table: Table, values: Array) -> Stamps:

@@ -65,13 +65,13 @@ def read_table(layout: Layout, bare: str = "", time_unit: str = "auto") -> Table
         names = ", ".join(repr(column.name) for column in group)
         unstated = role not in table.scales and role != "orientation"
         said.append(f"{role} from {names}" + " (no unit stated)" * unstated)
-    for column, blank in zip(used, np.isnan(cells.values).all(axis=0), strict=False):
-        if blank:
-            message = f"{column.name!r} is empty in every row of {layout.path.name}."
+    for place, column in enumerate(used):
+        if np.isnan(cells.values[:, place]).all():
+            message = f"{column.name!r} is empty in every row of {layout.title}."
             table.findings.append(Finding("column_empty", "warning", "", message))
     taken = {time.index, *fraction, *(column.index for column in used)}
     unused = [repr(name) for index, name in enumerate(layout.names) if name and index not in taken]
-    message = f"{layout.path.name}: {'; '.join(said)}."
+    message = f"{layout.title}: {'; '.join(said)}."
     if unused:
         message += f" Not read: {', '.join(unused[:12])}{', ...' * (len(unused) > 12)}."
     table.findings[:0] = [Finding("columns_chosen", "info", "", message), *bad.findings()]
