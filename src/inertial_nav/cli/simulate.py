@@ -12,14 +12,16 @@ from inertial_nav.analysis.metrics import Errors
 from inertial_nav.analysis.outputs import Output, summarize
 from inertial_nav.analysis.replay.report import ReportMaterial
 from inertial_nav.analysis.report import render
+from inertial_nav.findings import Finding
 from inertial_nav.navigation import Estimator
 from inertial_nav.navigation.results import Track
 from inertial_nav.settings.loader import load
 from inertial_nav.settings.root import Settings
+from inertial_nav.settings.streams import choose
 from inertial_nav.simulation import lockstep, results
 from inertial_nav.simulation.history import estimation_errors
 from inertial_nav.simulation.log import Check, Log, Outcome
-from inertial_nav.simulation.parts import evaluate, is_mechanism, make_estimator
+from inertial_nav.simulation.parts import evaluate, is_mechanism, make_estimator, make_simulator
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     configs = [arguments.scenario, *arguments.config]
     settings = load_scenario(configs[0], arguments.seed, arguments.duration, configs[1:])
+    findings: list[Finding] = []
+    if not is_mechanism(settings):
+        settings, findings = choose(settings, make_simulator(settings).topics)
     estimator = make_estimator(settings)
     navigator = estimator if isinstance(estimator, Estimator) else None
     material = None if navigator is None or arguments.no_report else ReportMaterial(navigator)
@@ -54,11 +59,12 @@ def run(arguments: argparse.Namespace) -> int:
         outcome, errors = _record(output, settings, log)
         shown = results.described(Path(arguments.scenario).stem, settings, log, outcome, errors)
         if navigator is not None:
-            output.summary.update(summarize(navigator))
+            findings += navigator.findings()
+            output.summary.update(summarize(navigator, findings))
             shown = dataclasses.replace(
                 shown,
                 health=navigator.health(),
-                findings=navigator.findings(),
+                findings=findings,
                 learnt=navigator.learnt(),
             )
         if material is not None:

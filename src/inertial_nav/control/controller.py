@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inertial_nav.compiled import kernel
 from inertial_nav.control.command import Command
 from inertial_nav.control.drives import drive_of
 from inertial_nav.control.guidance import Guidance
@@ -24,6 +25,8 @@ from inertial_nav.settings.root import Settings
 
 #: No position, velocity or rate is believed beyond this.
 _LARGEST = 1e9
+
+_from_matrix = kernel(quaternion.from_matrix)
 
 
 class Estimated(Protocol):
@@ -62,8 +65,10 @@ class Controller:
 
     def warm_up(self) -> None:
         """Compile or load the kernels now, rather than at the first estimate."""
-        still = np.zeros(3)
-        Controller(self._settings).update(State(0, still, np.append(still, 1.0), still, still), 0)
+        twin, still = Controller(self._settings), np.zeros(3)
+        twin.set_goal((1.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0))
+        for now_ns in (0, 1000):
+            twin.update(State(now_ns, still, np.append(still, 1.0), np.ones(3), still), now_ns)
 
     def start(self, start_ns: int) -> None:
         """Set the zero of the reference's clock. Otherwise it is the first ready estimate."""
@@ -125,12 +130,8 @@ class Controller:
         ahead = self._model.lag + self._control.latency + 0.5 / self._control.rate
         effect_ns = now_ns + round(ahead * SECOND)
         seconds = (effect_ns - self._start_ns) / SECOND
-        body = self._tracker.observe(
-            estimate.position,
-            estimate.quaternion,
-            estimate.body_velocity,
-            estimate.angular_velocity,
-        )
+        parts = estimate.position, estimate.quaternion, estimate.body_velocity
+        body = self._tracker.observe(*parts, np.array(estimate.angular_velocity, float))
 
         last = self._last
         elapsed = math.inf if last is None else (now_ns - last.stamp_ns) / SECOND
@@ -147,7 +148,7 @@ class Controller:
         self._reference = State(
             effect_ns,
             step.position[0],
-            quaternion.from_matrix(step.turn.R),
+            _from_matrix(step.turn.R),
             step.position[1] @ step.turn.R,
             step.turn.rate,
         )

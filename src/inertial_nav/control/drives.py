@@ -8,23 +8,18 @@ import numpy as np
 
 from inertial_nav.control.allocation import Allocator
 from inertial_nav.control.guidance import Target
-from inertial_nav.control.motion import Turn, aligned
+from inertial_nav.control.motion import Turn, nose_along, thrust_along
 from inertial_nav.dynamics.model import Model
 from inertial_nav.geometry import euler
 from inertial_nav.samples import Array
 from inertial_nav.settings import vehicles
 
-_STILL = np.zeros(3)
-_UP = np.array([[0.0, 0.0, 1.0], _STILL, _STILL])
-#: Reorders the axes of an aligned frame, so that z is the aligned one.
-_Z_FIRST = np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])
-
 
 class Drive:
     """Actuators that give any wrench on their axes, so that attitude is free of position."""
 
-    #: Whether it gives up the last of its position error on arrival.
-    parks = False
+    #: Whether it must point where it is going.
+    steers = False
     #: Whether it must tilt to accelerate.
     tilts = False
     #: The least speed at which it answers its helm, m/s.
@@ -48,7 +43,7 @@ class Drive:
     def allocate(self, wrench: Array, twist: Array, speed: float) -> tuple[Array, Array, bool]:
         """Actuators, the wrench that they give, and whether that falls short.
 
-        `twist` is what the same demand comes to as velocities, and `speed` the present one.
+        `twist` is the same demand as velocities, if the vehicle steers, and `speed` its own.
         """
         actuators, saturated = self.allocator.solve(wrench)
         return actuators, self.allocator.effect @ actuators, saturated
@@ -66,23 +61,14 @@ class Tilting(Drive):
         # Yaw is weak, and would otherwise spend all the thrust, and the roll and pitch, on itself.
         self._most_yaw = 0.7 * self.allocator.authority(trim, 5)
         self._drag = model.drag[0, :2].mean() / model.mass
-        self._left = _UP
+        self._heading = np.zeros(3)
 
     def nominal(self, target: Target) -> Turn:
         position = target.position()
         thrust = position[2:] + self._drag * position[1:4]
         thrust[0, 2] += self.model.gravity
-        yaw, rate, acceleration = target.heading()
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        self._left = np.array(
-            [
-                [-sin, cos, 0.0],
-                [-cos * rate, -sin * rate, 0.0],
-                [sin * rate**2 - cos * acceleration, -cos * rate**2 - sin * acceleration, 0.0],
-            ]
-        )
-        turn = aligned(thrust, self._left)
-        return Turn(turn.R @ _Z_FIRST, turn.rate @ _Z_FIRST, turn.acceleration @ _Z_FIRST)
+        self._heading = target.heading()
+        return Turn(*thrust_along(thrust, self._heading))
 
     def steer(self, nominal: Turn, force: Array, velocity: Array, parked: bool) -> Turn:
         # A correction must not turn the vehicle over to push the other way.
@@ -90,7 +76,7 @@ class Tilting(Drive):
         lacking = 0.2 * self.model.mass * self.model.gravity - force @ along
         thrust = np.zeros((3, 3))
         thrust[0] = force + lacking * along if lacking > 0.0 else force
-        return Turn(aligned(thrust, self._left).R @ _Z_FIRST, nominal.rate, nominal.acceleration)
+        return Turn(thrust_along(thrust, self._heading)[0], nominal.rate, nominal.acceleration)
 
     def allocate(self, wrench: Array, twist: Array, speed: float) -> tuple[Array, Array, bool]:
         wrench[5] = min(max(wrench[5], -self._most_yaw), self._most_yaw)
@@ -100,7 +86,7 @@ class Tilting(Drive):
 class Steered(Drive):
     """Motion along x alone: the vehicle points where it is to go."""
 
-    parks = True
+    steers = True
     #: Below this speed, m/s, a velocity has no direction worth following.
     CRAWL = 0.05
     #: The steepest climb or dive, rad.
@@ -110,7 +96,7 @@ class Steered(Drive):
         velocity = target.position()[1:4]
         if math.hypot(velocity[0, 0], velocity[0, 1]) < self.CRAWL:
             return target.turn()
-        return aligned(velocity, _UP)
+        return Turn(*nose_along(velocity))
 
     def steer(self, nominal: Turn, force: Array, velocity: Array, parked: bool) -> Turn:
         if parked:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inertial_nav.control.laws import limited
-from inertial_nav.control.motion import Turn, compose, exponential, shifted
+from inertial_nav.compiled import jitable, kernel
+from inertial_nav.control.motion import Turn, compose, exponential, limited, shifted
 from inertial_nav.control.routes import Route
 from inertial_nav.geometry import euler, so3
 from inertial_nav.samples import Array
-from inertial_nav.settings.controller import Control, Limits, Waypoints
+from inertial_nav.settings.controller import Control, Waypoints
 
 #: How fast the last of an offset decays, 1/s.
 _FINAL_RATE = 1.5
@@ -33,40 +33,37 @@ class Target(NamedTuple):
     def position(self) -> Array:
         return self.route[:, :3] + self.offset[:, :3]
 
-    def heading(self) -> list[float]:
+    def heading(self) -> Array:
         """Yaw and its two derivatives, of a vehicle that is given no tilt."""
-        return list((self.route[:3, 5] + self.offset[:3, 5]).tolist())
+        return self.route[:3, 5] + self.offset[:3, 5]
 
     def turn(self) -> Turn:
         turn = exponential(self.route[:, 3:])
         return compose(exponential(self.offset[:, 3:]), turn) if self.offset.any() else turn
 
 
-def decayed(offset: Array, seconds: float, limits: Limits) -> Array:
-    """`offset`, `seconds` further on its way to zero.
+@kernel
+def _decayed(offset: Array, seconds: float, limits: Array, lag: float) -> Array:
+    """`offset`, `seconds` further on its way to zero, within limits on speed and on turning.
 
     A point with bounded speed and acceleration leads the way, and the offset follows it through
     three equal lags. Those only average, so the bounds hold, and snap is continuous.
     """
-    lag = limits.smoothing
-    lead = np.array([1.0, 3 * lag, 3 * lag**2, lag**3])
-    steps = math.ceil(seconds / min(0.02, lag / 8))
+    lead = np.array((1.0, 3.0 * lag, 3.0 * lag * lag, lag * lag * lag))
+    steps = math.ceil(seconds / min(0.02, lag / 8.0))
     for _ in range(steps):
         place, speed = lead @ offset[:4], lead @ offset[1:]
-        push = np.concatenate(
-            [
-                _homing(place[:3], speed[:3], limits.speed, limits.acceleration),
-                _homing(place[3:], speed[3:], limits.turn_rate, limits.turn_acceleration),
-            ]
-        )
-        crackle = (push - lead[:3] @ offset[2:]) / lead[3]
-        offset = shifted(np.vstack([offset, crackle]), seconds / steps)[:5]
-    return offset if np.abs(offset).max() > 1e-6 else np.zeros((5, 6))
+        push = _homing(place[:3], speed[:3], limits[0], limits[1])
+        twist = _homing(place[3:], speed[3:], limits[2], limits[3])
+        crackle = (np.concatenate((push, twist)) - lead[:3] @ offset[2:]) / lead[3]
+        offset = shifted(np.concatenate((offset, crackle.reshape(1, 6))), seconds / steps)[:5]
+    return offset if offset.ravel() @ offset.ravel() > 1e-12 else np.zeros((5, 6))
 
 
+@jitable
 def _homing(place: Array, velocity: Array, speed: float, acceleration: float) -> Array:
     """The bounded acceleration that brings a point to rest at zero."""
-    distance, braking = math.hypot(*place.tolist()), _BRAKING * acceleration
+    distance, braking = math.sqrt(place @ place), _BRAKING * acceleration
     knee = braking / _FINAL_RATE
     wanted = min(speed, math.sqrt(2 * braking * distance + knee**2) - knee)
     change = place * (-wanted / max(distance, 1e-12)) - velocity
@@ -129,7 +126,9 @@ class Guidance:
     def advance(self, seconds: float) -> Target:
         """The reference at a later time. `join` comes first."""
         if seconds > self._time and self._offset.any():
-            self._offset = decayed(self._offset, seconds - self._time, self.control.limits)
+            to = self.control.limits
+            limits = np.array([to.speed, to.acceleration, to.turn_rate, to.turn_acceleration])
+            self._offset = _decayed(self._offset, seconds - self._time, limits, to.smoothing)
         self._time = seconds
         if self._stops and self._leg_is_over():
             before = self._target()

@@ -2,20 +2,39 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from inertial_nav.control.motion import Turn
-from inertial_nav.geometry import so3
+from inertial_nav.compiled import kernel
+from inertial_nav.control.motion import Turn, limited
+from inertial_nav.geometry.so3 import hat, log
 from inertial_nav.samples import Array
 from inertial_nav.settings.controller import PositionGains
 
 
-def limited(vector: Array, limit: float) -> Array:
-    """`vector`, shortened to `limit` if it is longer."""
-    length = math.hypot(*vector.tolist())
-    return vector if length <= limit else vector * (limit / length)
+@kernel
+def _bounded(
+    error: Array, error_rate: Array, stiffness: float, damping: float, limit: float
+) -> tuple[Array, Array, bool]:
+    """The proportional term, the whole correction, and whether either is at the limit."""
+    pull = limited(stiffness * error, limit)
+    total = limited(pull + damping * error_rate, limit)
+    return pull, total, max(pull @ pull, total @ total) > 0.999999 * limit * limit
+
+
+@kernel
+def _gathered(integral: Array, error: Array, gain: float, frozen: bool, limit: float) -> Array:
+    after = integral + gain * error
+    if frozen:
+        for axis in range(3):
+            before = integral[axis]
+            after[axis] = min(max(after[axis], min(before, 0.0)), max(before, 0.0))
+    return limited(after, limit)
+
+
+@kernel
+def _attitude_terms(R_wanted: Array, rate_wanted: Array, R: Array, w: Array) -> tuple[Array, Array]:
+    """The error of attitude in the base frame, and the change of the wanted rate as seen there."""
+    return log(R.T @ R_wanted), hat(w) @ rate_wanted
 
 
 class Feedback:
@@ -36,22 +55,19 @@ class Feedback:
 
     def correction(self, error: Array, error_rate: Array) -> Array:
         """The acceleration that cancels `error`. A large one is closed at a bounded speed."""
-        pull = self.gains.bandwidth**2 * error
-        bounded = limited(pull, self.gains.limit)
-        total = bounded + self.derivative_gain * error_rate
-        self._error, self._error_rate, self._pull = error, error_rate, bounded
-        self._correction = limited(total, self.gains.limit)
-        self._at_limit = bounded is not pull or self._correction is not total
+        gains = self.gains.bandwidth**2, self.derivative_gain, self.gains.limit
+        self._error, self._error_rate = error, error_rate
+        self._pull, self._correction, self._at_limit = _bounded(error, error_rate, *gains)
         return self._correction + self.integral
 
     def integrate(self, seconds: float, saturated: bool) -> None:
         """Gather the last error. At a limit, the integral may only shrink."""
-        step = self._error * (self.gains.integral * self.gains.bandwidth**2 * seconds)
-        if self.gains.integral == 0.0:
-            step = -self.integral * min(seconds, 1.0)
-        elif saturated or self._at_limit:
-            step = np.clip(step, np.minimum(-self.integral, 0.0), np.maximum(-self.integral, 0.0))
-        self.integral = limited(self.integral + step, self.gains.limit)
+        gains, frozen = self.gains, saturated or self._at_limit
+        if gains.integral == 0.0:
+            self.integral = self.integral * max(1.0 - seconds, 0.0)
+        else:
+            gain = gains.integral * gains.bandwidth**2 * seconds
+            self.integral = _gathered(self.integral, self._error, gain, frozen, gains.limit)
 
 
 class Positioner(Feedback):
@@ -86,6 +102,5 @@ class Positioner(Feedback):
 class Orientator(Feedback):
     def acceleration(self, wanted: Turn, R: Array, rate: Array) -> Array:
         """The angular acceleration, in the base frame, that follows `wanted` the short way."""
-        error = so3.log(R.T @ wanted.R)
-        feedforward = wanted.acceleration + so3.hat(rate) @ wanted.rate
-        return feedforward + self.correction(error, wanted.rate - rate)
+        error, carried = _attitude_terms(wanted.R, wanted.rate, R, rate)
+        return wanted.acceleration + carried + self.correction(error, wanted.rate - rate)

@@ -7,16 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inertial_nav.compiled import kernel
 from inertial_nav.control.drives import Drive
 from inertial_nav.control.guidance import Target
 from inertial_nav.control.laws import Orientator, Positioner
 from inertial_nav.control.motion import Turn, shifted
 from inertial_nav.dynamics.forces import fluid_wrench
-from inertial_nav.geometry import euler, quaternion, so3
+from inertial_nav.dynamics.model import Model
+from inertial_nav.geometry import euler, quaternion
+from inertial_nav.geometry.so3 import exp, hat
 from inertial_nav.samples import Array
 from inertial_nav.settings.controller import Control
 
-_STILL = np.zeros(3)
+_STILL, _NO_TWIST = np.zeros(3), np.zeros(6)
 
 
 class Body(NamedTuple):
@@ -36,6 +39,32 @@ class Step(NamedTuple):
     turn: Turn  #: its attitude
 
 
+@kernel
+def _predicted(R: Array, rate: Array, acceleration: Array, lead: float) -> tuple[Array, Array]:
+    gain = lead * acceleration
+    return R @ exp(lead * (rate + 0.5 * gain)), rate + gain
+
+
+@kernel
+def _recalled(position: Array, lead: float, axes: Array) -> Array:
+    """Position and velocity `lead` earlier, to compare like times, and the acceleration to come."""
+    wanted = shifted(position, -lead)
+    for axis in range(3):
+        wanted[2, axis] = position[2, axis]
+    return wanted * axes
+
+
+@kernel
+def _needed(model: Model, R: Array, acceleration: Array, v: Array, w: Array) -> tuple[Array, Array]:
+    """The force that gives `acceleration` in `map`, and the torque that holds the rate `w`."""
+    fluid = fluid_wrench(model, R[2], v, w)
+    force = model.mass * (acceleration @ R + model.gravity * R[2]) - fluid[:3]
+    return force, hat(w) @ (model.inertia @ w) - fluid[3:]
+
+
+_to_matrix = kernel(quaternion.to_matrix)
+
+
 class Tracker:
     """Makes a vehicle follow a target."""
 
@@ -53,7 +82,7 @@ class Tracker:
 
     def observe(self, position: Array, q: Array, body_velocity: Array, rate: Array) -> Body:
         """An estimate, without the motions that the vehicle cannot have."""
-        R = quaternion.to_matrix(quaternion.normalize(q))
+        R = _to_matrix(q / math.sqrt(q @ q))
         if self._model.free[3]:
             return Body(position, R @ body_velocity, Turn(R, rate, _STILL))
         R, moves = euler.to_matrix((0.0, 0.0, math.atan2(R[1, 0], R[0, 0]))), self._drive.axes[:3]
@@ -66,52 +95,59 @@ class Tracker:
         """The actuators for `target`, which is `lead` seconds later than `body`."""
         drive, model = self._drive, self._model
         position, nominal = target.position(), drive.nominal(target)
-        R, rate = self._predicted(body.turn, nominal, lead)
+        expected = nominal.acceleration + self._under_way
+        R, rate = _predicted(body.turn.R, body.turn.rate, expected, lead)
         self._note_arrival(destination, position, body)
 
-        wanted = shifted(position, -lead)  # errors compare like times; the feedforward looks ahead
-        wanted[2] = position[2]
-        wanted *= drive.axes[:3]
-        acceleration = self._positioner.acceleration(wanted, body.position, body.velocity)
-        if drive.tilts:
-            acceleration = self._positioner.as_thrust(acceleration, R[:, 2], model.gravity)
-        velocity = self._positioner.velocity(wanted)
-        if drive.steerage and not self._arrived:  # it must keep moving to be able to turn
-            lacking = max(1.5 * drive.steerage - velocity @ R[:, 0], 0.0) * R[:, 0]
-            acceleration = self._positioner.derivative_gain * (velocity + lacking - body.velocity)
+        wanted = _recalled(position, lead, drive.axes[:3])
+        acceleration, velocity = self._translation(wanted, body, R)
         body_velocity = (body.velocity + lead * wanted[2]) @ R
-        fluid = fluid_wrench(model, R[2], body_velocity, rate)
-        force = model.mass * (acceleration @ R + model.gravity * R[2]) - fluid[:3]
+        force, holding = _needed(model, R, acceleration, body_velocity, rate)
 
         turn = drive.steer(nominal, R @ force, velocity, self._arrived)
         if drive.tilts:
-            turn = turn._replace(rate=turn.rate + self._tilt_rate(R, force / model.mass))
+            turn = Turn(turn.R, turn.rate + self._tilt_rate(R, force), turn.acceleration)
         turning = self._orientator.acceleration(turn, R, rate)
-        torque = model.inertia @ turning + so3.hat(rate) @ (model.inertia @ rate) - fluid[3:]
+        torque = model.inertia @ turning + holding
 
+        twist = _NO_TWIST
+        if drive.steers:
+            turn_rate = rate + turning / self._orientator.derivative_gain
+            twist = np.concatenate([velocity @ R, turn_rate])
         wrench = np.concatenate([force, torque])
-        twist = np.concatenate([velocity @ R, rate + turning / self._orientator.derivative_gain])
         actuators, given, saturated = drive.allocate(wrench, twist, body_velocity[0])
 
         shortfall = model.inverse_inertia @ (torque - given[3:])
-        correction = turning - shortfall - nominal.acceleration - self._orientator.integral
-        memory = min(elapsed / max(lead, 1e-3), 1.0)
-        self._under_way += memory * (correction * model.free[3:] - self._under_way)
-        self._positioner.integrate(elapsed, saturated or (self._arrived and drive.parks))
+        self._remember(turning - shortfall - nominal.acceleration, elapsed / max(lead, 1e-3))
+        self._positioner.integrate(elapsed, saturated or (self._arrived and drive.steers))
         self._orientator.integrate(elapsed, saturated or bool(shortfall @ shortfall > 1e-2))
         return Step(actuators, given, saturated, self._arrived, position, nominal)
 
-    def _predicted(self, turn: Turn, nominal: Turn, lead: float) -> tuple[Array, Array]:
-        """Attitude and rate `lead` seconds on, given the commands that are still taking effect."""
-        gain = lead * (nominal.acceleration + self._under_way)
-        return turn.R @ so3.exp(lead * (turn.rate + 0.5 * gain)), turn.rate + gain
+    def _translation(self, wanted: Array, body: Body, R: Array) -> tuple[Array, Array]:
+        """The acceleration to have, and the velocity to steer by, in `map`."""
+        drive, positioner = self._drive, self._positioner
+        acceleration = positioner.acceleration(wanted, body.position, body.velocity)
+        if drive.tilts:
+            return positioner.as_thrust(acceleration, R[:, 2], self._model.gravity), wanted[1]
+        velocity = positioner.velocity(wanted)
+        if drive.steerage and not self._arrived:  # it must keep moving to be able to turn
+            lacking = max(1.5 * drive.steerage - velocity @ R[:, 0], 0.0) * R[:, 0]
+            acceleration = positioner.derivative_gain * (velocity + lacking - body.velocity)
+        return acceleration, velocity
 
-    def _tilt_rate(self, R: Array, thrust: Array) -> Array:
-        """The rate at which the positioner's correction swings the wanted `thrust` round."""
-        if thrust[2] < 0.3 * self._model.gravity:
+    def _tilt_rate(self, R: Array, force: Array) -> Array:
+        """The rate at which the positioner's correction swings the wanted `force` round."""
+        x, y, z = (force / self._model.mass).tolist()
+        if z <= 0.3 * self._model.gravity:
             return _STILL
-        x, y, _ = self._positioner.jerk(R[:, :2] @ thrust[:2]) @ R
-        return np.array([-y, x, 0.0]) / math.hypot(*thrust.tolist())
+        size = math.hypot(x, y, z)
+        x, y, _ = (self._positioner.jerk(R @ np.array((x, y, 0.0))) @ R).tolist()
+        return np.array((-y / size, x / size, 0.0))
+
+    def _remember(self, correction: Array, share: float) -> None:
+        """Average the corrections of rate over the time that they take to show."""
+        fresh = (correction - self._orientator.integral) * self._model.free[3:]
+        self._under_way += min(share, 1.0) * (fresh - self._under_way)
 
     def _note_arrival(self, destination: Array | None, reference: Array, body: Body) -> None:
         if destination is None:

@@ -3,7 +3,8 @@
     p' = R v        v' = Rᵀ g + f / m - w × v
     R' = R hat(w)   w' = I⁻¹ (τ - w × I w)
 
-A state is a row of 13 numbers. A sample adds what an ideal IMU at the centre would feel.
+A state is a row of 13 numbers. A sample adds `w'`, the specific force at the centre, and the
+actuators.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ from inertial_nav.geometry.so3 import hat
 from inertial_nav.samples import Array
 
 POSITION, QUATERNION, VELOCITY, RATE = slice(0, 3), slice(3, 7), slice(7, 10), slice(10, 13)
-ANGULAR_ACCELERATION, SPECIFIC_FORCE, ACTUATORS = slice(13, 16), slice(16, 19), slice(19, None)
+SPECIFIC_FORCE, ACTUATORS = slice(16, 19), slice(19, None)
 
 #: The longest Runge-Kutta step, s.
 LONGEST_STEP = 0.005

@@ -12,7 +12,9 @@ from inertial_nav.settings.schema import REQUIRED, ZERO, Vector3, section, setti
 class Device:
     topic: str = setting("", "", "Topic to publish. Empty is the sensor's name.")
     rate: float = setting(10.0, "Hz", "Messages a second.", above=0, most=10_000)
-    latency: float = setting(0.0, "s", "How long after its stamp a message arrives.", least=0)
+    latency: float = setting(
+        0.0, "s", "How long after its stamp a message arrives.", least=0, most=60
+    )
     xyz: Vector3 = setting(ZERO, "m", "Position in the base frame.")
     rpy: Vector3 = setting(ZERO, "rad", "Roll, pitch and yaw in the base frame.")
 

@@ -7,17 +7,17 @@ from collections import deque
 
 import numpy as np
 
+from inertial_nav.compiled import kernel
 from inertial_nav.dynamics import rigid_body as body
 from inertial_nav.errors import InputError
-from inertial_nav.geometry import euler, quaternion, so3
+from inertial_nav.geometry import euler, quaternion
+from inertial_nav.geometry.so3 import hat
 from inertial_nav.samples import COLUMNS, SECOND, WIDTH, Array, Messages, Stamps, StaticTransform
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.simulator import Device
 from inertial_nav.simulation.faults import Faults, check_faults
 from inertial_nav.simulation.imu import ImuModel
 from inertial_nav.simulation.sensors import MODELS, Motion
-
-_SUM = np.ones((3, 1))
 
 
 def random_stream(seed: int, name: str) -> np.random.Generator:
@@ -32,7 +32,7 @@ class Instrument:
 
     def __init__(self, name: str, device: Device, settings: Settings) -> None:
         self.topic, self.frame = device.topic or name, f"{name}_link"
-        self._arm = np.array(device.xyz)
+        self._arm = np.array(device.xyz, float)
         self._q_base_sensor = euler.to_quaternion(device.rpy)
         self.mount = StaticTransform(
             settings.frames.base, self.frame, self._arm, self._q_base_sensor
@@ -67,6 +67,19 @@ class Instrument:
             self._in_transit.append(messages)
 
 
+@kernel
+def _felt(samples: Array, arm: Array, R_base_imu: Array) -> tuple[Array, Array]:
+    """The true rate and specific force at the end of `arm`, in the IMU's axes."""
+    rate, force = np.empty((len(samples), 3)), np.empty((len(samples), 3))
+    for row in range(len(samples)):
+        w, turning, at_centre = samples[row, 10:13], samples[row, 13:16], samples[row, 16:19]
+        spin = hat(w)
+        felt = at_centre + hat(turning) @ arm + spin @ (spin @ arm)
+        rate[row, 0], rate[row, 1], rate[row, 2] = w @ R_base_imu
+        force[row, 0], force[row, 1], force[row, 2] = felt @ R_base_imu
+    return rate, force
+
+
 class ImuInstrument(Instrument):
     """Samples the motion at every step. It gives no orientation."""
 
@@ -77,14 +90,9 @@ class ImuInstrument(Instrument):
         super().__init__("imu", imu, settings)
         self.model = ImuModel(imu, random_stream(settings.simulator.seed, "imu"))
         self._R_base_imu = quaternion.to_matrix(self._q_base_sensor)
-        self._cross_arm = so3.hat(self._arm)  # `v @` this is `v × arm`
 
     def _sample(self, stamp_ns: Stamps, samples: Array, start_ns: int) -> list[Messages]:
-        rate = samples[:, body.RATE]
-        tangential = samples[:, body.ANGULAR_ACCELERATION] @ self._cross_arm
-        centripetal = (rate * self._arm) @ _SUM * rate - (rate * rate) @ _SUM * self._arm
-        force = samples[:, body.SPECIFIC_FORCE] + tangential + centripetal
-        readings = self.model.measure(rate @ self._R_base_imu, force @ self._R_base_imu)
+        readings = self.model.measure(*_felt(samples, self._arm, self._R_base_imu))
         values, columns = np.zeros((len(samples), WIDTH["Imu"])), COLUMNS["Imu"]
         values[:, columns["orientation_covariance"].start] = -1.0
         values[:, columns["angular_velocity"]], values[:, columns["linear_acceleration"]] = readings
@@ -129,7 +137,7 @@ class AidInstrument(Instrument):
         return Motion(
             sample[body.POSITION] + R @ self._arm,
             quaternion.multiply(q, self._q_base_sensor),
-            R @ (sample[body.VELOCITY] + so3.hat(sample[body.RATE]) @ self._arm),
+            R @ (sample[body.VELOCITY] + hat(sample[body.RATE]) @ self._arm),
             sample[body.ACTUATORS],
         )
 

@@ -42,8 +42,7 @@ def score(settings: Settings, log: Log) -> Outcome:
     settled = truth.seconds >= settings.goal.settle
     if reference is not None:
         plots[:0] = tracking_plots(truth, reference, settings.goal.settle)
-        if settled.any():
-            figures |= _of_tracking(truth, reference, settled)
+        figures |= _of_tracking(truth, reference, settled | ~settled.any())
     if isinstance(settings.vehicle, Satellite):
         figures.pop("position", None)
         figures["momentum"] = _momentum_change(settings, settings.vehicle, log, truth)
@@ -53,6 +52,7 @@ def score(settings: Settings, log: Log) -> Outcome:
         # A run that is cut off before it has settled is not judged.
         bound = getattr(settings.goal, key) if settled.any() else None
         if bound is not None or (key in ("position", "attitude_deg") and key in figures):
+            name += "" if settled.any() else ", unsettled"
             bounds = (bound, None) if upper else (None, bound)
             checks.append(Check(name, figures.get(key, math.nan), unit, *bounds))
     if safe := sum(command.status == "safe" for command in log.commands):
