@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inertial_nav.compiled import kernel
+from inertial_nav.control import safety
 from inertial_nav.control.command import Command
 from inertial_nav.control.drives import drive_of
 from inertial_nav.control.guidance import Guidance
@@ -20,7 +21,6 @@ from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
 from inertial_nav.geometry import euler, quaternion
 from inertial_nav.samples import SECOND, Array
-from inertial_nav.settings.controller import Control
 from inertial_nav.settings.root import Settings
 
 #: No position, velocity or rate is believed beyond this.
@@ -54,7 +54,7 @@ class Controller:
         self._control = settings.controller
         self._model = model_of(settings.vehicle, settings.world)
         self._drive = drive_of(settings.vehicle, self._model)
-        self._safe_output = self._checked_safe_output(self._control)
+        self._safe_output = safety.safe_output(self._control, self._model.lower, self._model.upper)
         self._tracker = Tracker(self._drive, self._control)
         self._guidance = Guidance(route_of(self._control), self._control, self._drive.axes)
         self._goal: tuple[Array, float] | None = None
@@ -79,7 +79,7 @@ class Controller:
     def configure(self, settings: Settings) -> None:
         """Take new `controller` settings at run time. Unusable ones change nothing."""
         control = settings.controller
-        safe_output = self._checked_safe_output(control)
+        safe_output = safety.safe_output(control, self._model.lower, self._model.upper)
         if control.reference != self._control.reference:
             self._guidance.follow(route_of(control))
         self._control, self._safe_output = control, safe_output
@@ -163,28 +163,11 @@ class Controller:
 
     def _fault(self, estimate: Estimated | None, now_ns: int) -> Finding | None:
         """Why `estimate` cannot be flown on, if it cannot."""
-        cure = "The actuators are at controller.safe_output until it is usable again."
         if estimate is None or not estimate.ready:
-            return Finding("estimate_not_ready", "error", "", "The estimator is not ready.", cure)
-        age = (now_ns - estimate.stamp_ns) / SECOND
-        if abs(age) > self._control.timeout:
-            message = (
-                f"The estimate is {age:.2f} s old, against a controller.timeout of "
-                f"{self._control.timeout:g} s. Check the estimator, its IMU and use_sim_time."
-            )
-            return Finding("estimate_stale", "error", "", message, cure)
+            return safety.NOT_READY
+        if stale := safety.stale(estimate.stamp_ns, now_ns, self._control):
+            return stale
         numbers = [estimate.position, estimate.body_velocity, estimate.angular_velocity]
         size = math.hypot(*np.concatenate(numbers).tolist())
-        if not (size < _LARGEST and 0.5 < math.hypot(*estimate.quaternion.tolist()) < 2.0):
-            message = "The estimate is not finite, or its quaternion is no rotation."
-            return Finding("estimate_not_finite", "error", "", message, cure)
-        return None
-
-    def _checked_safe_output(self, control: Control) -> Array:
-        lower, upper = self._model.lower, self._model.upper
-        if len(control.safe_output) not in (1, len(lower)):
-            raise InputError(
-                f"controller.safe_output has {len(control.safe_output)} values. Give one for all "
-                f"actuators, or one for each of the {len(lower)}."
-            )
-        return np.clip(np.array(control.safe_output, float), lower, upper)
+        is_rotation = 0.5 < math.hypot(*estimate.quaternion.tolist()) < 2.0
+        return None if size < _LARGEST and is_rotation else safety.NOT_FINITE

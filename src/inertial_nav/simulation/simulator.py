@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +16,7 @@ from inertial_nav.geometry import euler
 from inertial_nav.samples import SECOND, Array, Messages, StaticTransform
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.vehicles import Helicopter, Multirotor, Rover, Satellite
+from inertial_nav.simulation.command_link import CommandLink
 from inertial_nav.simulation.instruments import instruments_of, random_stream
 from inertial_nav.simulation.shapes import shapes_of
 
@@ -56,12 +56,10 @@ class Simulator:
         attitude = euler.to_quaternion(simulation.rpy)
         velocity = self._model.free[:3] * simulation.velocity
         self._state = np.concatenate([simulation.xyz, attitude, velocity, np.zeros(3)])
-        count = len(self._model.lower)
-        self._command, self._actuators = np.zeros(count), np.zeros(count)
-        self._commanded, self._wheel_angle = np.zeros(count), np.zeros(count)
-        self._pending: deque[tuple[int, Array]] = deque()
-        self._random = random_stream(simulation.seed, "world")
-        self._gust_phase = self._random.uniform(0.0, math.tau, (3, len(_GUSTS)))
+        self._link = CommandLink(simulation, self._model.lower, self._model.upper)
+        self._actuators, self._commanded, self._wheel_angle = np.zeros((3, len(self._model.lower)))
+        random = random_stream(simulation.seed, "world")
+        self._gust_phase = random.uniform(0.0, math.tau, (3, len(_GUSTS)))
 
     def warm_up(self) -> None:
         """Compile or load the kernels now."""
@@ -73,15 +71,7 @@ class Simulator:
 
     def command(self, actuators: ArrayLike) -> None:
         """Set the actuators, within their limits, until the next command."""
-        wanted = np.asarray(actuators, float)
-        if wanted.shape != self._command.shape or not np.isfinite(wanted).all():
-            raise InputError(
-                f"A command is ignored: this vehicle takes {len(self._command)} finite numbers."
-            )
-        wanted = np.minimum(np.maximum(wanted, self._model.lower), self._model.upper)
-        least, most = sorted(self._settings.simulator.command_latency)
-        delay = self._random.uniform(least, most) if most else 0.0
-        self._pending.append((self._now_ns + round(delay * SECOND), wanted))
+        self._link.send(actuators, self._now_ns)
 
     def advance(self, until_ns: int) -> list[Messages]:
         """Take whole steps up to a stamp. Returns the messages that have arrived by then."""
@@ -90,7 +80,8 @@ class Simulator:
             return []
         stamp_ns = self._now_ns + self._period_ns * np.arange(1, steps + 1)
         period = self._period_ns / SECOND
-        commands, wind = self._commands(steps), self._wind()
+        middles = (stamp_ns - self._period_ns // 2).tolist()
+        commands, wind = np.array([self._link.in_force(each) for each in middles]), self._wind()
         samples = body.propagate(self._model, self._state, self._actuators, commands, wind, period)
         self._now_ns += steps * self._period_ns
         if not math.hypot(*self._state.tolist()) < 1e12:
@@ -134,16 +125,6 @@ class Simulator:
 
     def _seconds(self) -> float:
         return (self._now_ns - self._start_ns) / SECOND
-
-    def _commands(self, steps: int) -> Array:
-        """The command in force during each of the next steps."""
-        commands = np.empty((steps, len(self._command)))
-        for step in range(steps):
-            middle_ns = self._now_ns + self._period_ns * step + self._period_ns // 2
-            while self._pending and self._pending[0][0] <= middle_ns:
-                self._command = self._pending.popleft()[1]
-            commands[step] = self._command
-        return commands
 
     def _turn_wheels(self, commands: Array, period: float) -> None:
         self._commanded += period * commands.sum(axis=0)
