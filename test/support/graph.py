@@ -23,7 +23,7 @@ import pytest
 from inertial_nav.settings.writer import literal
 
 #: Only a failing test waits this long. It covers compiling the kernels on a busy machine.
-DEADLINE = 300.0
+DEADLINE = float(os.environ.get("INERTIAL_NAV_TEST_DEADLINE", 300))
 
 _numbers = itertools.count()
 
@@ -156,14 +156,6 @@ class Probe:
                 meanwhile()
             self._executor.spin_once(timeout_sec=0.02)
         return result
-
-    def drain(self):
-        """Take the messages that have come."""
-        from rclpy.executors import TimeoutException
-
-        with contextlib.suppress(TimeoutException):
-            while True:
-                self._executor.wait_for_ready_callbacks(timeout_sec=0.2)[0]()
 
     def call(self, service, service_type, request, *processes):
         """The response of a service. It is asked again if an answer is lost while they connect."""

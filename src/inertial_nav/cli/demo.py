@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import contextlib
 import os
-import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -13,7 +12,7 @@ from pathlib import Path
 from inertial_nav.analysis.outputs import Output
 from inertial_nav.cli.simulate import conclude, load_scenario
 from inertial_nav.errors import InputError
-from inertial_nav.ros.main import require_ros
+from inertial_nav.ros.main import Stop, require_ros
 from inertial_nav.ros.processes import keep_to_this_machine, running
 from inertial_nav.settings.loader import dump, updated
 from inertial_nav.settings.root import Settings
@@ -58,11 +57,11 @@ def run(arguments: argparse.Namespace) -> int:
         words = " ".join(f"{name}={value}" for name, value in keep_to_this_machine().items())
         print(f"To watch from another shell: export {words}", file=sys.stderr)
 
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop = Stop()
     try:
-        log = _fly(settings)
+        log = _fly(settings, stop)
     finally:
-        signal.signal(signal.SIGTERM, usual)
+        stop.restore()
     title = f"{Path(arguments.scenario).stem}, on live nodes"
     return conclude(settings, log, arguments.out, title=title)
 
@@ -71,7 +70,7 @@ class _Rehearsal(Exception):
     """Leaves an output folder as it was: a bad one is refused before the run, not after it."""
 
 
-def _fly(settings: Settings) -> Log:
+def _fly(settings: Settings, stop: Stop) -> Log:
     from tqdm import tqdm
 
     from inertial_nav.ros.node import started
@@ -91,6 +90,8 @@ def _fly(settings: Settings) -> Log:
         ):
             while not recorder.done:
                 recorder.step()
+                if stop.wanted:
+                    raise KeyboardInterrupt
                 bar.update(min(recorder.seconds, total) - bar.n)
                 for name, process in processes.items():
                     if process.poll() is not None:

@@ -26,6 +26,7 @@ from inertial_nav.simulation.parts import is_mechanism, make_controller
 class ControllerNode(Node):
     sections = ("frames", "world", "vehicle", "mechanism", "controller")
     changeable = ("controller",)
+    grace = 10.0  # the estimator takes longer to start
 
     def open(self) -> None:
         self._controller = make_controller(self.settings)

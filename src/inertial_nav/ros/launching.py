@@ -10,6 +10,7 @@ from ament_index_python import get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, Shutdown
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
+from launch.utilities import normalize_to_list_of_substitutions
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -35,7 +36,7 @@ def arguments(**defaults: str) -> list[Any]:
 
 def text(*parts: Any) -> Any:
     """A parameter that stays a string, whatever it looks like."""
-    return ParameterValue(list(parts), value_type=str)
+    return ParameterValue(normalize_to_list_of_substitutions(parts), value_type=str)
 
 
 def node(executable: str, parameters: Mapping[str, Any] | None = None, **options: Any) -> Any:

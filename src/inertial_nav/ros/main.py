@@ -13,6 +13,8 @@ from typing import Any
 
 from inertial_nav.errors import InputError
 
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
 
 def require_ros() -> None:
     """Raise `InputError` unless ROS 2 can be imported."""
@@ -25,24 +27,28 @@ def require_ros() -> None:
         os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
 
 
-class _Stop:
-    """Hears SIGINT and SIGTERM. Start-up, which may be compiling, is cut short; a step is not."""
+class Stop:
+    """Hears SIGINT and SIGTERM. It raises nothing, since callbacks and hooks swallow exceptions."""
 
-    def __init__(self) -> None:
+    def __init__(self, at_once: bool = False) -> None:
         self.wanted = False
-        self.at_once = True
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._hear)
+        #: Whether to end the process there and then, as is right for a node that is compiling.
+        self.at_once = at_once
+        self._usual = {number: signal.signal(number, self._hear) for number in _SIGNALS}
+
+    def restore(self) -> None:
+        for number, handler in self._usual.items():
+            signal.signal(number, handler)
 
     def _hear(self, *_: Any) -> None:
         self.wanted = True
         if self.at_once:
-            os._exit(0)  # an exception could be swallowed by the compiler's callbacks
+            os._exit(0)
 
 
 def run(name: str, argv: Sequence[str] | None = None) -> int:
     """Run the node in the module `name` until it is done or told to stop."""
-    stop = _Stop()
+    stop = Stop(at_once=True)
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # more threads only spin, on matrices so small
@@ -62,7 +68,7 @@ def run(name: str, argv: Sequence[str] | None = None) -> int:
         print(f"{name}: {error}", file=sys.stderr)
         return 2
     finally:
-        for number in (signal.SIGINT, signal.SIGTERM):  # `ros2 launch` repeats the terminal's
+        for number in _SIGNALS:  # `ros2 launch` repeats the terminal's
             signal.signal(number, signal.SIG_IGN)
     return 0
 

@@ -99,6 +99,7 @@ class Navigating:
 
     def statuses(self) -> list[Status]:
         self._outputs.broadcast.watch()
+        self._estimator.take_innovations()  # which would otherwise pile up
         findings = [*self._checker.findings(), *self._estimator.findings()]
         for finding in findings:
             self._node.say(finding)

@@ -29,9 +29,6 @@ from inertial_nav.ros.pace import Pace
 from inertial_nav.settings.loader import updated
 from inertial_nav.settings.root import Settings
 
-#: How long a node waits for something, in seconds, before it says so.
-GRACE = 3.0
-
 _LEVELS = {
     "info": DiagnosticStatus.OK,
     "warning": DiagnosticStatus.WARN,
@@ -63,6 +60,8 @@ class Node(rclpy.node.Node):
     #: The sections of the settings that show as ROS parameters, and those that can be changed.
     sections: ClassVar[tuple[str, ...]] = ()
     changeable: ClassVar[tuple[str, ...]] = ()
+    #: How long it waits for something, in seconds, before it says so.
+    grace: ClassVar[float] = 3.0
 
     def __init__(self, name: str, flags: Sequence[tuple[str, str]]) -> None:
         super().__init__(name)
@@ -147,7 +146,7 @@ class Node(rclpy.node.Node):
             self._report()
 
     def _report(self) -> None:
-        awaited = self.awaited() if time.monotonic() > self._opened + GRACE else []
+        awaited = self.awaited() if time.monotonic() > self._opened + self.grace else []
         for finding in awaited:
             self.say(finding)
         statuses = [*self.statuses(), *map(Status.of, awaited)]

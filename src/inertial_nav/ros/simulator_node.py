@@ -26,6 +26,7 @@ _SETTLE = 0.5  # s for the other nodes' topics to connect, once they are on the 
 
 class SimulatorNode(Node):
     sections = ("frames", "world", "vehicle", "mechanism", "simulator", "playback")
+    grace = 10.0  # the estimator takes longer to start
 
     def open(self) -> None:
         playback = self.settings.playback
