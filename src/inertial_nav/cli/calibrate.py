@@ -10,7 +10,7 @@ from typing import Any
 from inertial_nav.analysis.calibration import accelerometer, magnetometer, noise, readings
 from inertial_nav.analysis.calibration.result import Calibration
 from inertial_nav.analysis.report import Section, page
-from inertial_nav.analysis.report.content import Listing
+from inertial_nav.analysis.report.content import Folded
 from inertial_nav.cli.saving import commented, save
 from inertial_nav.recordings import open_recording
 from inertial_nav.samples import STANDARD_GRAVITY
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         if path.is_file():
             sections = [
                 Section("Fit", calibration.plots, " ".join(calibration.notes)),
-                Section("Settings", [Listing(path.name, text)]),
+                Section("Settings", [Folded(path.name, text)]),
             ]
             plots = path.with_suffix(".plots.html" if path.suffix == ".html" else ".html")
             save(plots, page(_TITLES[arguments.what], arguments.recording, sections=sections))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inertial_nav.analysis.checks.evidence import ABSURD
+from inertial_nav.analysis.checks.evidence import usable
 from inertial_nav.analysis.checks.motion import usual_period
 from inertial_nav.analysis.checks.offline import check_recording
 from inertial_nav.errors import InputError
@@ -48,9 +48,8 @@ def imu(recording: Recording, settings: Settings) -> ImuReadings:
                     both = np.hstack(
                         [kept.field("angular_velocity"), kept.field("linear_acceleration")]
                     )
-                    usable = (np.abs(both) < ABSURD).all(axis=1)
-                    stamps.append(kept.stamp_ns[usable])
-                    readings.append(both[usable])
+                    stamps.append(kept.stamp_ns[usable(both)])
+                    readings.append(both[usable(both)])
     time, values = np.unique(np.concatenate(stamps)), np.concatenate(readings)
     if len(time) < 100:
         cause = " ".join(str(each) for each in conditioner.findings() if each.level == "error")

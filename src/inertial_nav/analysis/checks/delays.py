@@ -19,6 +19,7 @@ from inertial_nav.geometry import attitude
 from inertial_nav.samples import Array
 
 _LEAST, _SERIOUS, _MOST = 0.02, 0.5, 5.0  # s
+_SLIP = 0.08  # s
 _CHUNK = 15.0  # s over which the gyro alone keeps the attitude
 _MOST_CHUNKS = 24
 
@@ -45,7 +46,8 @@ def check(scene: Scene) -> Iterator[Advice | None]:
         comparison = _comparison(scene, stream)
         yield None
         delay = (yield from _best_delay(comparison, least)) if comparison else None
-        if delay is not None:
+        # Wheels lead the body a little in truth, since a tyre has to slip before it pulls.
+        if delay is not None and not (stream.type == "odometry" and -_SLIP < delay < 0):
             delays.append((stream, delay))
     if delays and all(-_SERIOUS < delay < 0 for _, delay in delays):
         stream, delay = min(delays, key=lambda each: each[1])

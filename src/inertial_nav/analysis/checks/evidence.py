@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inertial_nav.analysis.checks.advice import Changes, Slow
 from inertial_nav.analysis.checks.motion import Motion
@@ -49,9 +50,9 @@ class Stream:
 
     def finite(self, name: str) -> tuple[Array, Array]:
         """The times and values of a field, where it is usable."""
-        values = self.data.field(name)
-        usable = (np.abs(values) < ABSURD).all(axis=1)
-        return self.time[usable], values[usable]
+        values = np.ascontiguousarray(self.data.field(name))
+        rows = usable(values)
+        return self.time[rows], values[rows]
 
 
 class Evidence:
@@ -76,6 +77,7 @@ class Evidence:
         self.gravity = STANDARD_GRAVITY if gravity is None else gravity
         self.conversions = conversions
         self._frames = frames
+        self._imu_frame = raw["imu"].frame_id.lstrip("/") if "imu" in raw else ""
         first, last, self._origin = _longest_pass(data.get("imu"))
         streams = {
             role: self._stream(role, block, _within(data[role], first, last))
@@ -98,8 +100,11 @@ class Evidence:
         frame = (raw.child_frame_id if in_world else raw.frame_id).lstrip("/")
         link = self._frames.lookup(self.settings.frames.base, frame) if frame else None
         mount = None if link is None else quaternion.to_matrix(link[1])
-        if settings.rpy is not None:
-            mount = euler.to_matrix(settings.rpy)
+        rpy = settings.rpy
+        if rpy is None and frame == self._imu_frame and (frame or kind == "magnetometer"):
+            rpy = self.settings.imu.rpy
+        if rpy is not None:
+            mount = euler.to_matrix(rpy)
         time = (data.stamp_ns - self._origin) / SECOND
         section = role if imu else f"sensors.{role}"
         return Stream(section, kind, settings, raw, data, time, frame, mount)
@@ -169,8 +174,14 @@ def _within(data: Messages, first: float, last: float) -> Messages:
 def _motion(imu: Stream) -> Motion | None:
     gyro = imu.data.field("angular_velocity") - imu.settings.gyroscope_bias
     force = imu.data.field("linear_acceleration") - imu.settings.accelerometer_bias
-    usable = (np.abs(gyro) < ABSURD).all(axis=1) & (np.abs(force) < ABSURD).all(axis=1)
-    time = imu.time[usable]
+    rows = usable(np.hstack([gyro, force]))
+    time = imu.time[rows]
     if len(time) < 10 or time[-1] - time[0] < _LEAST_SECONDS:
         return None
-    return Motion(time, gyro[usable], force[usable])
+    return Motion(time, gyro[rows], force[rows])
+
+
+def usable(values: Array) -> slice | NDArray[np.bool_]:
+    """The rows in which every value is finite, and not absurd."""
+    sound = np.abs(values) < ABSURD
+    return slice(None) if sound.all() else sound.all(axis=1)

@@ -7,7 +7,7 @@ from collections import deque
 from inertial_nav.analysis.checks.advice import Slow
 from inertial_nav.analysis.checks.examination import Examination, advance
 from inertial_nav.findings import Finding
-from inertial_nav.samples import SECOND, Batch, Messages, StaticTransform
+from inertial_nav.samples import SECOND, Batch, Messages, StaticTransform, same_topic
 from inertial_nav.settings.root import Settings
 
 _FIRST, _WINDOW, _LONGEST_WAIT = 4 * SECOND, 30 * SECOND, 240 * SECOND
@@ -83,7 +83,11 @@ class LiveChecker:
         self._unseen = True
 
     def _begin(self) -> None:
-        self._work = self._examination.examine(list(self._window))
+        imu = self._examination.settings.imu.topic
+        first = next((b.arrival_ns[0] for b in self._window if same_topic(b.topic, imu)), 0)
+        self._work = self._examination.examine(
+            [b for b in self._window if b.arrival_ns[-1] >= first]
+        )
         self._span, self._began = min(self._now - self._began, _WINDOW), self._now
         self._unseen = False
 

@@ -49,12 +49,7 @@ class Scene:
         return None if up is None else self.imu.rotation @ up
 
     def remounted(self, mount: Array) -> Changes:
-        """The settings that give `mount` to the IMU, and to what shares its frame."""
-        shared = [
-            aid
-            for aid in self.evidence.of_type("magnetometer", "orientation")
-            if aid.frame == self.imu.frame and np.allclose(aid.rotation, self.imu.rotation)
-        ]
+        """The setting that gives the IMU a mount."""
         rpy = np.round(euler.from_matrix(mount), 4)
         rpy[rpy < -3.1415] *= -1
-        return {f"{stream.section}.rpy": rpy for stream in (self.imu, *shared)}
+        return {"imu.rpy": rpy}

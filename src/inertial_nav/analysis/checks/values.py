@@ -57,6 +57,8 @@ def check(evidence: Evidence) -> Iterator[Advice | None]:
 def _not_finite(stream: Stream, field: str, name: str) -> Iterator[Advice]:
     usable = np.abs(stream.data.field(field)) < ABSURD
     # An axis that is never filled in is one that the sensor lacks.
+    if usable.all():
+        return
     lacked = ~usable.any(axis=0) & (stream.type != "imu")
     bad = int((~usable[:, ~lacked]).any(axis=1).sum())
     if bad == len(usable) or (lacked.all() and field != "angular"):
@@ -78,6 +80,8 @@ def _spikes(
     stream: Stream, time: Array, values: Array, text: str, least: float
 ) -> Iterator[Advice]:
     """Single samples that are far from both neighbours, which agree with each other."""
+    if np.ptp(values) < least:
+        return
     steps = np.abs(np.diff(values, axis=0)).max(axis=1)
     jump = np.minimum(steps[:-1], steps[1:])
     across = np.abs(values[2:] - values[:-2]).max(axis=1)

@@ -62,14 +62,14 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Listing:
-    """Preformatted text, folded away under its title."""
+class Folded:
+    """Preformatted text, or findings, folded away under a title."""
 
     title: str
-    text: str
+    content: str | Sequence[Finding]
 
 
-Item: TypeAlias = Plot | Table | Listing | Finding
+Item: TypeAlias = Plot | Table | Folded | Finding
 
 
 @dataclass(frozen=True)

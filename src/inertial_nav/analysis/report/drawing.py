@@ -69,25 +69,34 @@ def _plottable(values: Any, log: bool) -> Array:
 def _draw(axes: Any, plot: Plot, series: Series, index: int) -> tuple[Array, Array]:
     """Returns the heights drawn: of the curve, and of its band."""
     x, y = _plottable(series.x, plot.log_x), _plottable(series.y, plot.log)
-    style = {"color": colour(index), "zorder": 3 - index / 100}
+    # The first series lies over the others, but dashes and single marks would be lost under it.
+    on_top = series.style == "dashed" or len(x) < 30
+    style = {"color": colour(index), "zorder": 3 + on_top - index / 100}
     band = np.empty(0)
     if series.band is not None:
         band = np.broadcast_to(_plottable(series.band, False), x.shape)
         rows = thinning.extremes(band)
-        axes.fill_between(x[rows], -band[rows], band[rows], color=colour(index), alpha=0.16, lw=0)
+        axes.fill_between(x[rows], -band[rows], band[rows], color=colour(index), alpha=0.2, lw=0)
     if series.style == "dots":
         rows = thinning.dots(x, np.log(y) if plot.log else y)
-        # Strokes of no length with round caps take a fifth of the bytes that markers do.
-        gaps = np.tile([1, 1, np.nan], len(rows))
-        size = 7 if len(rows) < 30 else 2.4
-        dots = np.repeat(x[rows], 3) * gaps, np.repeat(y[rows], 3)
-        (line,) = axes.plot(*dots, lw=size, solid_capstyle="round", snap=False, **style)
-        line.get_path().should_simplify = False
+        _dots(axes, np.column_stack([x[rows], y[rows]]), style)
     else:
         timeline = not plot.equal and bool((np.diff(x) >= 0).all())
         rows = thinning.extremes(y) if timeline else thinning.path(x, y)
         axes.plot(x[rows], y[rows], "--" if series.style == "dashed" else "-", lw=1.2, **style)
     return y[rows][np.isfinite(y[rows])], band[np.isfinite(band)]
+
+
+def _dots(axes: Any, points: Array, style: dict[str, Any]) -> None:
+    """Strokes of no length with round caps take a fifth of the bytes that markers do."""
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    path = Path(np.repeat(points, 2, axis=0), [Path.MOVETO, Path.LINETO] * len(points))
+    path.should_simplify = False
+    size = 6 if len(points) < 30 else 2.2
+    axes.add_artist(PathPatch(path, lw=size, capstyle="round", fill=False, snap=False, **style))
+    axes.update_datalim(points)
 
 
 def _scale(axes: Any, plot: Plot, drawn: list[tuple[Array, Array]]) -> None:
@@ -99,9 +108,12 @@ def _scale(axes: Any, plot: Plot, drawn: list[tuple[Array, Array]]) -> None:
         # The uncertainty at start-up may be a thousand times the rest: let it run off the plot.
         reach = 1.1 * max(*bands, np.abs(heights).max()) or 1
         axes.set_ylim(-reach, reach)
+    axes.autoscale_view()
     for axis, log in ((axes.xaxis, plot.log_x), (axes.yaxis, plot.log)):
         if log and len(heights):
             axes.set(**{f"{axis.axis_name}scale": "log"})
+            if axis is axes.yaxis:
+                axes.set_ylim(heights.min() / 1.5, heights.max() * 1.5)
             low, high = np.log10(axis.get_view_interval())
             steps = (1, 2, 5) if high - low < 2.2 else (1,)
             axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7))

@@ -21,13 +21,16 @@ def headlines(run: Run) -> list[Headline]:
     if run.errors is not None:
         tiles += _accuracy(run.errors)
     if run.track is not None and len(run.track):
-        tiles += _extent(run.track, run.poses or len(run.track), uncertainty=run.errors is None)
+        tiles += _extent(run, run.track)
         tiles.append(_findings(run.findings))
     return tiles
 
 
-def position_is_known(track: Track) -> bool:
-    """False when the uncertainty outgrows the track, as it does with only an IMU in the hand."""
+def position_is_known(run: Run, track: Track) -> bool:
+    """False when no sensor measures the motion, or the uncertainty outgrows the track."""
+    prior = run.health.get("velocity_prior")
+    if prior is not None and prior.fused > 5 * np.ptp(track.stamp_ns) / SECOND:
+        return False
     sigma = np.hypot(*track.sigma[-1, :2])
     return bool(sigma < min(UNPLACED_SIGMA, max(0.1, np.ptp(track.position, axis=0).max())))
 
@@ -52,14 +55,15 @@ def _accuracy(errors: Errors) -> list[Headline]:
     return tiles
 
 
-def _extent(track: Track, poses: int, uncertainty: bool) -> list[Headline]:
+def _extent(run: Run, track: Track) -> list[Headline]:
+    poses, uncertainty = run.poses or len(track), run.errors is None
     seconds = float(np.maximum(np.diff(track.stamp_ns), 0).sum()) / SECOND
     minutes, rest = divmod(round(seconds), 60)
     duration = f"{minutes} min {rest} s" if seconds >= 100 else f"{seconds:.1f} s"
     rate = f" at {(poses - 1) / seconds:.0f} Hz" if seconds else ""
     tiles = [Headline("Duration", duration, f"{poses:,} poses{rate}")]
     sigma = np.median(track.sigma, axis=0)
-    if position_is_known(track):
+    if position_is_known(run, track):
         fastest = f"up to {np.linalg.norm(track.velocity, axis=1).max():.1f} m/s"
         tiles.append(Headline("Distance", _length(path_length(track)), fastest))
         if uncertainty:

@@ -13,10 +13,10 @@ from inertial_nav import __version__
 from inertial_nav.analysis.report import drawing
 from inertial_nav.analysis.report.content import (
     Cell,
+    Folded,
     Headline,
     Item,
     Link,
-    Listing,
     Plot,
     Section,
     Table,
@@ -89,9 +89,12 @@ def _item(item: Item, name: str) -> str:
         return _figure(item, name)
     if isinstance(item, Table):
         return _table(item)
-    if isinstance(item, Listing):
-        summary = f"<summary>{escape(item.title)}</summary>"
-        return f"<details>{summary}<pre>{escape(item.text)}</pre></details>"
+    if isinstance(item, Folded):
+        text = item.content
+        body = (
+            f"<pre>{escape(text)}</pre>" if isinstance(text, str) else "".join(map(_finding, text))
+        )
+        return f"<details><summary>{escape(item.title)}</summary>{body}</details>"
     return _finding(item)
 
 
@@ -103,13 +106,14 @@ def _figure(plot: Plot, name: str) -> str:
     ]
     banded = [n for n, series in enumerate(plot.series) if series.band is not None]
     keys += [("band", drawing.colour(n), "±3σ") for n in banded[:1]]
+    unit = "degrees" if plot.y_label == "°" else plot.y_label  # too small to see by itself
     legend = "".join(
         f'<span><i class="{escape(style)}" style="color:{colour}"></i>{escape(label)}</span>'
         for style, colour, label in keys
     )
     return (
         f'<figure class="{"map" if plot.equal else "chart"}"><figcaption>{escape(plot.title)} '
-        f'<span>{escape(plot.y_label)}</span></figcaption><div class="legend">{legend}</div>'
+        f'<span>{escape(unit)}</span></figcaption><div class="legend">{legend}</div>'
         f'{drawing.svg(plot, name)}<div class="axis">{escape(plot.x_label)}</div></figure>'
     )
 
@@ -139,8 +143,9 @@ def _table(table: Table) -> str:
 
 def _finding(finding: Finding) -> str:
     level = escape(finding.level)
+    topic = f"<code>{escape(finding.topic)}</code>" if finding.topic else ""
     cure = f"<p><b>Cure.</b> {_prose(finding.fix)}</p>" if finding.fix else ""
     return (
-        f'<div class="finding {level}"><header><b>{level}</b><code>{escape(finding.topic)}</code>'
+        f'<div class="finding {level}"><header><b>{level}</b>{topic}'
         f"<span>{escape(finding.code)}</span></header><p>{_prose(finding.message)}</p>{cure}</div>"
     )

@@ -10,7 +10,8 @@ import numpy as np
 from inertial_nav.analysis.metrics import UNPLACED_SIGMA, Errors
 from inertial_nav.analysis.report.content import (
     Cell,
-    Listing,
+    Folded,
+    Item,
     Plot,
     Run,
     Section,
@@ -34,29 +35,46 @@ def render(run: Run) -> str:
     urgent = any(finding.level == "error" for finding in findings)
     track = run.track if run.track is not None and len(run.track) else None
     start = 0 if track is None else int(track.stamp_ns[0])
-    sections = [
+    results = [
         *([] if track is None else [_motion(run, track)]),
         *run.sections,
         *([] if run.errors is None else [_errors(run.errors, start)]),
+    ]
+    results.insert(0 if urgent else len(results), _findings(findings))
+    sections = [
+        *results,
         _health(run.health),
         _innovations(run.innovations, start),
         *([] if track is None else [_states(track)]),
         _learnt(run.learnt),
-        Section("Settings", [Listing("The settings in force", run.config)] if run.config else []),
+        Section("Settings", [Folded("The settings in force", run.config)] if run.config else []),
     ]
-    sections.insert(0 if urgent else len(run.sections) + 1, _findings(findings))
     return page(run.title, run.subtitle, headlines(run), sections)
 
 
 def _findings(findings: list[Finding]) -> Section:
-    return Section(
-        "Findings", findings, "`inertial-nav check` looks further, and writes the cures."
-    )
+    items: list[Item] = [finding for finding in findings if finding.level != "info"]
+    if remarks := findings[len(items) :]:
+        items.append(Folded(f"Remarks ({len(remarks)})", remarks))
+    return Section("Findings", items, "`inertial-nav check` looks further, and writes the cures.")
+
+
+def _broken(time: Array, values: Array) -> tuple[Array, Array]:
+    """A row of NaN in each gap, so that no line is drawn where there is no reference."""
+    steps = np.diff(time)
+    gaps = np.flatnonzero(steps > 10 * np.median(steps)) + 1 if len(steps) else np.empty(0, int)
+    return np.insert(time, gaps, time[gaps]), np.insert(values, gaps, np.nan, axis=0)
 
 
 def _columns(title: str, unit: str, time: Array, values: Array, names: Any = "xyz") -> Plot:
     series = [Series(name, time, column) for name, column in zip(names, values.T, strict=True)]
     return Plot(title, _TIME, unit, series)
+
+
+def _angle(title: str, time: Array, degrees: Array) -> Plot:
+    """The line is broken where the angle wraps."""
+    wraps = np.abs(np.diff(degrees, prepend=degrees[0])) > 180
+    return Plot(title, _TIME, "degrees", [Series("", time, np.where(wraps, np.nan, degrees))])
 
 
 def _placed(track: Track) -> Array:
@@ -72,19 +90,16 @@ def _motion(run: Run, track: Track) -> Section:
     forward, left, up = Rotation.from_quat(track.quaternion[stride]).as_matrix().transpose(2, 1, 0)
     roll, pitch = np.arctan2(left[2], up[2]), -np.arcsin(np.clip(forward[2], -1, 1))
     angles = np.degrees(np.column_stack([roll, pitch, np.arctan2(forward[1], forward[0])]))
-    if not position_is_known(track):
-        note = "Position is less certain than the track is long, so only attitude is shown."
-        plots = [
-            Plot(name.title(), _TIME, "°", [Series("", time[stride], angles[:, n])])
-            for n, name in enumerate(_ANGLES)
-        ]
+    if not position_is_known(run, track):
+        note = "The sensors say too little of position to draw a track, so only attitude is shown."
+        plots = [_angle(name.title(), time[stride], angles[:, n]) for n, name in enumerate(_ANGLES)]
         return Section("Attitude", plots, note)
 
     position = _placed(track)
     paths = [("estimate", time, position, "line")]
     if run.errors is not None and run.errors.reference.position is not None:
         when = (run.errors.stamp_ns - track.stamp_ns[0]) / SECOND
-        paths.append(("reference", when, run.errors.reference.position, "dashed"))
+        paths.append(("reference", *_broken(when, run.errors.reference.position), "dashed"))
     if run.smoothed is not None and len(run.smoothed):
         when = (run.smoothed.stamp_ns - track.stamp_ns[0]) / SECOND
         paths.append(("smoothed", when, run.smoothed.position, "line"))
@@ -101,27 +116,24 @@ def _motion(run: Run, track: Track) -> Section:
         Plot("From above", "x (m)", "y (m)", above, equal=True),
         Plot("Height", _TIME, "m", heights),
         Plot("Speed", _TIME, "m/s", [speed]),
-        _columns("Tilt", "°", time[stride], angles[:, :2], _ANGLES[:2]),
-        Plot("Yaw", _TIME, "°", [Series("", time[stride], angles[:, 2])]),
+        _columns("Tilt", "degrees", time[stride], angles[:, :2], _ANGLES[:2]),
+        _angle("Yaw", time[stride], angles[:, 2]),
     ]
     return Section("Track", plots)
 
 
 def _errors(errors: Errors, start: int) -> Section:
     time = (errors.stamp_ns - start) / SECOND
-    # A line is not drawn across the spans for which there is no reference.
-    steps = np.diff(time)
-    gaps = np.flatnonzero(steps > 10 * np.median(steps)) + 1 if len(steps) else np.empty(0, int)
-    time = np.insert(time, gaps, time[gaps])
     plots = []
     for values, sigma, title, unit, scale in (
         (errors.position, errors.sigma[:, :3], "Position along", "m", 1.0),
-        (errors.attitude, errors.sigma[:, 3:], "Attitude about", "°", 180 / np.pi),
+        (errors.attitude, errors.sigma[:, 3:], "Attitude about", "degrees", 180 / np.pi),
     ):
-        for n, axis in enumerate("xyz" if values is not None else ""):
-            assert values is not None
-            error, band = (np.insert(scale * v[:, n], gaps, np.nan) for v in (values, 3 * sigma))
-            series = Series("error", time, error, band=band)
+        if values is None:
+            continue
+        when, columns = _broken(time, scale * np.hstack([values, 3 * sigma]))
+        for n, axis in enumerate("xyz"):
+            series = Series("error", when, columns[:, n], band=columns[:, n + 3])
             plots.append(Plot(f"{title} {axis}", _TIME, unit, [series]))
     note = "Estimate less reference, on the axes of `map`. An honest filter stays inside its band."
     if errors.aligned:
@@ -160,7 +172,7 @@ def _innovations(innovations: Mapping[str, Innovations], start: int) -> Section:
         nis = np.maximum(updates.nis, 1e-3)
         parts = (("fused", fused), ("rejected", ~fused))
         series = [Series(label, time[rows], nis[rows], "dots") for label, rows in parts]
-        if len(time):
+        if len(time) >= 10 or not fused.all():
             plots.append(Plot(name, _TIME, "NIS", series[: 1 if fused.all() else 2], log=True))
     note = "How much each update surprised the filter: NIS per degree of freedom, from 0.001 up."
     return Section("Innovations", plots, note)

@@ -19,17 +19,16 @@ code, pre { font: 13px/1.45 ui-monospace, Menlo, Consolas, monospace; }
 .note, footer { color: var(--faint); max-width: 90ch; }
 footer { margin-top: 40px; font-size: 13px; }
 nav { display: flex; flex-wrap: wrap; gap: 2px 18px; margin-top: 10px; font-size: 14px; }
-.tiles, .items { display: flex; flex-wrap: wrap; gap: 12px; margin-top: 12px; }
-.tiles { margin-top: 20px; }
+.tiles, .items { display: grid; gap: 12px; margin-top: 12px; }
+.tiles { margin-top: 20px; grid-template-columns: repeat(auto-fit, minmax(min(45%, 190px), 1fr)); }
 .tile, figure, .finding, details, .table { margin: 0; padding: 12px 14px; min-width: 0;
   background: var(--card); border: 1px solid var(--rule); border-radius: 10px;
   break-inside: avoid; }
-.tile { flex: 1 1 150px; }
 .tile span, .tile small { display: block; color: var(--faint); font-size: 13px; }
-.tile b { display: block; font-size: 24px; font-weight: 650; line-height: 1.3; }
+.tile b { display: block; font-size: clamp(20px, 4vw, 24px); font-weight: 650; line-height: 1.3; }
 .tile.met b { color: var(--good); }
 .tile.missed b { color: var(--error); }
-.items { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 340px), 1fr));
+.items { grid-template-columns: repeat(auto-fill, minmax(min(100%, 340px), 1fr));
   grid-auto-flow: dense; }
 figure { display: flex; flex-direction: column; }
 figure.map { grid-row: span 2; }
@@ -60,6 +59,7 @@ th, td { padding: 6px 16px 6px 0; text-align: left; vertical-align: top; }
 th { color: var(--faint); font-weight: 500; white-space: nowrap; }
 td { border-top: 1px solid var(--rule); }
 .number { text-align: right; white-space: nowrap; }
+details .finding { margin-top: 10px; }
 summary { cursor: pointer; }
 @media print { :root { --page: #fff; } nav { display: none; } h2 { break-after: avoid; } }
 """

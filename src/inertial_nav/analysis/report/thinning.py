@@ -8,7 +8,7 @@ from inertial_nav.samples import Array, Stamps
 
 _COLUMNS = 400
 _MOST_PATH_POINTS = 4000
-_MOST_DOTS = 1500
+_SAMPLED, _CELLS = 1000, 32
 
 
 def extremes(y: Array) -> Stamps:
@@ -35,14 +35,13 @@ def path(x: Array, y: Array) -> Stamps:
 
 
 def dots(x: Array, y: Array) -> Stamps:
-    """One point from each occupied cell of a grid, so that outliers always show."""
+    """A sample of the points, and one from each cell of a grid, so that outliers always show."""
     rows = np.flatnonzero(np.isfinite(x + y))
-    cells = _COLUMNS
-    while len(rows) > _MOST_DOTS:
-        column, row = (
-            ((v - v.min()) / (np.ptp(v) or 1) * (cells - 1)).astype(np.int64)
-            for v in (x[rows], y[rows])
-        )
-        rows = rows[np.sort(np.unique(column * cells + row, return_index=True)[1])]
-        cells = cells * 3 // 4
-    return rows
+    if len(rows) <= _SAMPLED + _CELLS**2 // 2:
+        return rows
+    rows = np.random.default_rng(0).permutation(rows)
+    column, row = (
+        ((v - v.min()) / (np.ptp(v) or 1) * (_CELLS - 1)).astype(np.int64)
+        for v in (x[rows], y[rows])
+    )
+    return np.union1d(rows[:_SAMPLED], rows[np.unique(column * _CELLS + row, return_index=True)[1]])
