@@ -18,7 +18,7 @@ from inertial_nav.settings.mechanism import BallAndBeam, CartPole
 from inertial_nav.settings.root import Settings
 
 #: A far set point is approached as if it were this many position tolerances away.
-_FARTHEST = 4.0
+_FARTHEST = 8.0
 
 
 def lqr(F: Array, G: Array, Q: Array, R: Array) -> Array:

@@ -85,7 +85,7 @@ class BallAndBeam(Balanced):
     force_noise_density: float = setting(3e-4, "N/√Hz", "Random force on the ball.", above=0)
     range_sigma: float = setting(0.01, "m", "White noise of the range finder.", above=0)
     tolerances: Vector4 = setting(
-        (0.03, 0.1, 0.2, 2.0),
+        (0.015, 0.1, 0.2, 2.0),
         "m, rad, m/s, rad/s",
         "Errors of position, angle and their rates that the LQR finds as bad as a tenth of the "
         "torque limit.",

@@ -31,6 +31,7 @@ class MechanismEstimator:
         self.topics = {wire.topic: wire.kind for wire in self._wires.values()}
         self._period_ns = round(SECOND / settings.simulator.imu.rate)
         self._waiting: dict[int, dict[str, Array]] = {}
+        self._latest_ns: dict[str, int] = {}
         self._restart()
 
     def warm_up(self) -> None:
@@ -76,7 +77,14 @@ class MechanismEstimator:
                 readings = messages.values[:, wire.columns]
                 for stamp_ns, reading in zip(messages.stamp_ns.tolist(), readings, strict=True):
                     if math.hypot(*reading) < _LARGEST:
-                        self._waiting.setdefault(stamp_ns, {})[name] = reading
+                        self._queue(name, stamp_ns, reading)
+
+    def _queue(self, name: str, stamp_ns: int, reading: Array) -> None:
+        horizon_ns = stamp_ns + _RESTART_NS
+        if self._latest_ns.get(name, stamp_ns) > horizon_ns:  # forget the time before a jump back
+            self._waiting = {s: each for s, each in self._waiting.items() if s <= horizon_ns}
+        self._latest_ns[name] = stamp_ns
+        self._waiting.setdefault(stamp_ns, {})[name] = reading
 
     def _due(self) -> list[int]:
         """The stamps up to the last complete sample, and those that have waited long enough."""

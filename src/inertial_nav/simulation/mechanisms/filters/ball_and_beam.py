@@ -15,7 +15,8 @@ from inertial_nav.settings.simulator import SimulatedImu
 
 _GATE = 0.9999
 _BLIND_RATE = 1.0  # rad/s: how little is known of the beam's rate without the gyro
-_BUMP = np.diag((0.0, 0.0, 0.1**2, 0.0, 0.0))  # a refused range may mean that the ball hit a stop
+_PATIENCE = 3  # ranges refused in a row, after which the ball is taken to have been knocked
+_KNOCK = np.diag(np.square((0.1, 0.0, 0.5, 0.0, 0.0)))
 
 
 class BallAndBeamFilter:
@@ -37,7 +38,7 @@ class BallAndBeamFilter:
             lambda x: (0.0, -G * math.cos(x[1]), 0.0, 0.0, 1.0),
         )
         self.range = Model.linear(np.eye(1, 5), rig.range_sigma**2)
-        self._gyro = 0.0
+        self._gyro, self._refused = 0.0, 0
 
     def step(self, dt: float, readings: dict[str, Array]) -> None:
         """Move on by `dt`, and fuse what was read then."""
@@ -48,8 +49,10 @@ class BallAndBeamFilter:
             self.kalman.update(self.level, readings["imu"][1], iterations=self._rig.iterations)
         if "range" in readings:
             place = readings["range"] - self._rig.length / 2
-            if not self.kalman.update(self.range, place, gate=_GATE).fused:
-                self.kalman.P = self.kalman.P + _BUMP
+            fused = self.kalman.update(self.range, place, gate=_GATE).fused
+            self._refused = 0 if fused else self._refused + 1
+            if self._refused >= _PATIENCE:
+                self.kalman.P = self.kalman.P + _KNOCK
 
     def state(self) -> Array:
         """The joints' positions, then their rates."""
