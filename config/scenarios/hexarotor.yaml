@@ -22,6 +22,7 @@
     controller:
       position: {bandwidth: 5.0, damping: 0.9, integral: 1.0}
       attitude: {bandwidth: 12.0, damping: 0.9, integral: 1.0, limit: 20.0}
+      takeoff: 2.0
       reference:
         type: lissajous
         amplitude: [1.0, 1.0, 0.1]

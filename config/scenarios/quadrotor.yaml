@@ -20,6 +20,8 @@
     controller:
       position: {bandwidth: 3.0, damping: 0.9, integral: 0.8}
       attitude: {bandwidth: 11.0, damping: 0.9, integral: 0.8}
+      limits: {speed: 2.5, acceleration: 3.0}
+      takeoff: 1.0
       safe_output: [2.2]  # 90% of its weight: it sinks
       reference:
         type: lissajous

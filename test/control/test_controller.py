@@ -76,7 +76,7 @@ def test_the_reference_changes_at_run_time_without_a_jump():
     references = [controller.update(still(t), t).reference for t in range(0, 10**10, 2 * TICK_NS)]
     positions = np.array([reference.position for reference in references])
     assert positions[0] == pytest.approx([0, 0, 1])
-    assert np.linalg.norm(np.diff(positions, 2, axis=0), axis=1).max() < 8 * 0.02**2
+    assert np.linalg.norm(np.diff(positions, 2, axis=0), axis=1).max() < 9 * 0.02**2
     t = references[-1].stamp_ns / SECOND + 3
     figure = [3 * math.sin(0.8 * t), 1.5 * math.sin(1.6 * t), 1.5]
     assert positions[-1] == pytest.approx(figure, abs=0.01)

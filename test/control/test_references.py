@@ -8,6 +8,7 @@ from inertial_nav.control.motion import Turn
 from inertial_nav.control.routes import Route, route_of
 from inertial_nav.errors import InputError
 from inertial_nav.geometry import euler, so3
+from inertial_nav.settings.controller import Control
 from inertial_nav.settings.loader import load
 
 DT = 0.01
@@ -68,8 +69,8 @@ def test_an_unusable_reference_is_refused(reference, reason):
         route_of(control("quadrotor", {"controller.reference": reference}))
 
 
-def guidance_at(yaw=0.0, route=None, axes=AIRBORNE):
-    guidance = Guidance(route or Route(), control("quadrotor"), axes)
+def guidance_at(yaw=0.0, route=None, axes=AIRBORNE, takeoff=0.0):
+    guidance = Guidance(route or Route(), Control(takeoff=takeoff), axes)
     level = Turn(euler.to_matrix((0, 0, yaw)), np.zeros(3), np.zeros(3))
     guidance.join(0.0, np.array([0.0, 0, 1]), np.zeros(3), level)
     return guidance
@@ -91,6 +92,17 @@ def test_goals_become_a_smooth_reference_within_the_limits():
     mean_slope = (jets[1:, 1:] + jets[:-1, 1:]) / 2
     assert np.diff(jets[:, :4], axis=0) / DT == pytest.approx(mean_slope, abs=0.01)
     assert jets[-1, 0] == pytest.approx([2, 1, 3, 0, 0, 2.5], abs=1e-3)
+
+
+@pytest.mark.parametrize(("goal", "end"), [(None, [0, 0, 3]), ([4.0, 0, 0], [4, 0, 3])])
+def test_takeoff_is_straight_up_whatever_comes_next(goal, end):
+    guidance = guidance_at(takeoff=2.0)
+    if goal:
+        guidance.go_to(np.array(goal), 0.0)
+    assert guidance.destination is None
+    positions = np.array([guidance.advance(step * DT).position()[0] for step in range(1000)])
+    assert not positions[positions[:, 2] < 2.0, :2].any()
+    assert positions[-1] == pytest.approx(end, abs=1e-3)
 
 
 def test_a_goal_across_the_seam_of_yaw_is_reached_the_short_way():

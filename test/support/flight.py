@@ -9,7 +9,7 @@ from inertial_nav.settings.loader import load
 from inertial_nav.simulation.simulator import Simulator
 
 TICK_NS = SECOND // 100
-HOLD = {"controller.reference": {"type": "hold"}}
+HOLD = {"controller.reference": {"type": "hold"}, "controller.takeoff": 0}
 
 
 def still(stamp_ns, position=(0.0, 0.0, 1.0), yaw=0.0, ready=True):

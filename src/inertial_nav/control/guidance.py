@@ -70,6 +70,10 @@ def _homing(place: Array, velocity: Array, speed: float, acceleration: float) ->
     return limited(4 * _FINAL_RATE * change, acceleration)
 
 
+def _holding(position: Array, turn: Turn) -> Route:
+    return Route(position[None].copy(), euler.from_matrix(turn.R)[2])
+
+
 class Guidance:
     """Leads a robot onto its route, along it, and then to each of its stops."""
 
@@ -82,12 +86,13 @@ class Guidance:
         self._leg = Route(np.zeros((1, 3)))
         self._offset = np.zeros((5, 6))
         self._time = self._departure = 0.0
-        self._joined = False
+        self._joined = self._climbing = False
 
     @property
     def destination(self) -> Array | None:
         """The last stop, once the robot is making for it."""
-        return None if self._leg.end or self._stops else self._leg.stops[0] * self._axes[:3]
+        under_way = self._leg.end or self._stops or self._climbing
+        return None if under_way else self._leg.stops[0] * self._axes[:3]
 
     def join(self, seconds: float, position: Array, velocity: Array, turn: Turn) -> None:
         """Start the reference afresh from the robot's own motion."""
@@ -97,7 +102,10 @@ class Guidance:
         if not self._axes[3]:
             motion[0, 5] = euler.from_matrix(turn.R)[2]
             turn = exponential(motion[:, 3:])
-        if not self._joined:
+        if not self._joined and self.control.takeoff and self._axes[2]:
+            self._leg = _holding(position + (0.0, 0.0, self.control.takeoff), turn)
+            self._climbing = True
+        elif not self._joined:
             self._set_off(position, turn)
         self._joined = True
         self._take_up(motion, turn)
@@ -105,7 +113,7 @@ class Guidance:
     def follow(self, route: Route) -> None:
         """Leave the present route for another."""
         self.route = route
-        if self._joined:
+        if self._joined and not self._climbing:
             before = self._target()
             self._set_off(before.position()[0], before.turn())
             self._take_up(before.route + before.offset, before.turn())
@@ -130,7 +138,11 @@ class Guidance:
             limits = np.array([to.speed, to.acceleration, to.turn_rate, to.turn_acceleration])
             self._offset = _decayed(self._offset, seconds - self._time, limits, to.smoothing)
         self._time = seconds
-        if self._stops and self._leg_is_over():
+        if self._climbing and abs(self._offset[0, 2]) <= 0.5 * self.control.takeoff:
+            before, self._climbing = self._target(), False
+            self._set_off(self._leg.stops[0], before.turn())
+            self._take_up(before.route + before.offset, before.turn())
+        elif self._stops and self._leg_is_over():
             before = self._target()
             self._leg = Route(self._stops.pop(0)[None], self.route.heading)
             self._take_up(before.route + before.offset, before.turn())
@@ -146,7 +158,7 @@ class Guidance:
         elif self._stops:
             self._leg = Route(self._stops.pop(0)[None], route.heading)
         else:
-            self._leg = Route(position[None].copy(), euler.from_matrix(turn.R)[2])
+            self._leg = _holding(position, turn)
 
     def _leg_is_over(self) -> bool:
         if self._leg.end:

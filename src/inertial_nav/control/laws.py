@@ -18,7 +18,7 @@ def _bounded(
     """The proportional term, the whole correction, and whether either is at the limit."""
     pull = limited(stiffness * error, limit)
     total = limited(pull + damping * error_rate, limit)
-    return pull, total, max(pull @ pull, total @ total) > 0.999999 * limit * limit
+    return pull, total, max(float(pull @ pull), float(total @ total)) > 0.999999 * limit * limit
 
 
 @kernel

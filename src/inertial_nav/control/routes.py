@@ -133,7 +133,9 @@ class Orbit(Route):
         super().__init__()
         p, v, mu = complex(*orbit.position), complex(*orbit.velocity), orbit.gravitational_parameter
         self._momentum = (p.conjugate() * v).imag
-        if self._momentum == 0 or abs(v) ** 2 >= 2 * mu / abs(p):
+        if abs(self._momentum) <= 1e-3 * math.sqrt(mu * max(abs(p), 1e-9)) or abs(
+            v
+        ) ** 2 >= 2 * mu / abs(p):
             raise InputError(
                 "controller.reference is no closed orbit: it falls straight in, or escapes. "
                 "Check its position, velocity and gravitational_parameter."

@@ -131,7 +131,7 @@ class Tracker:
             return positioner.as_thrust(acceleration, R[:, 2], self._model.gravity), wanted[1]
         velocity = positioner.velocity(wanted)
         if drive.steerage and not self._arrived:  # it must keep moving to be able to turn
-            lacking = max(1.5 * drive.steerage - velocity @ R[:, 0], 0.0) * R[:, 0]
+            lacking = max(1.5 * drive.steerage - float(velocity @ R[:, 0]), 0.0) * R[:, 0]
             acceleration = positioner.derivative_gain * (velocity + lacking - body.velocity)
         return acceleration, velocity
 

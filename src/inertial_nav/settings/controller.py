@@ -50,7 +50,7 @@ class Waypoints:
 class Path:
     type: Literal["path"] = setting("path", "", "Follow a line with round corners at one speed.")
     points: tuple[float, ...] = setting(REQUIRED, "m", "x, y and z of each corner in turn.")
-    speed: float = setting(1.0, "m/s", "Speed along it.", above=0)
+    speed: float = setting(1.0, "m/s", "Speed along it.", least=0.001)
     rounding: float = setting(2.0, "m", "About the radius of a right-angled corner.", least=0.01)
 
 
@@ -75,7 +75,7 @@ class Loop:
     bottom: Vector3 = setting((0.0, 0.0, 3.0), "m", "Where it starts and ends.")
     radius: float = setting(8.0, "m", "Radius of the circle.", above=0)
     wait: float = setting(6.0, "s", "Time to get to `bottom` first.", least=0)
-    duration: float = setting(9.0, "s", "Time that the circle takes.", above=0)
+    duration: float = setting(9.0, "s", "Time that the circle takes.", least=0.1)
 
 
 @dataclass(frozen=True)
@@ -96,11 +96,14 @@ class Control:
     attitude: AttitudeGains = section(AttitudeGains, "Gains of the orientator.")
     reference: Reference = section(Hold, "What to follow until a goal comes.")
     limits: Limits = section(Limits, "Limits on the way to a goal, or onto the reference.")
+    takeoff: float = setting(
+        0.0, "m", "Height to make for first, straight up. It sets off from halfway.", least=0
+    )
     tolerance: float = setting(0.1, "m", "How near its goal the robot has arrived.", above=0)
     latency: float = setting(
         0.0, "s", "How long a command takes to reach the actuators.", least=0, most=1
     )
-    timeout: float = setting(0.5, "s", "Age at which an estimate is stale.", above=0)
+    timeout: float = setting(0.5, "s", "Age at which an estimate is stale.", above=0, most=60)
     safe_output: tuple[float, ...] = setting(
         (0.0,), "", "Actuators while the estimate is unusable: one value for all, or one each."
     )

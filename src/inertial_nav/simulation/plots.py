@@ -13,7 +13,7 @@ _TIME = "time (s)"
 
 def tracking_plots(truth: History, reference: History, settle: float) -> list[Plot]:
     """The path from above and from the side, speed, and the errors once it has settled."""
-    both = {"true": truth, "reference": reference}
+    both = {"true": truth, "wanted": reference}
     plots = []
     for title, axis, label in (
         ("Path from above", 1, "north (m)"),
@@ -29,8 +29,8 @@ def tracking_plots(truth: History, reference: History, settle: float) -> list[Pl
     offset = truth.position - reference.position
     turn = np.degrees((reference.rotation.inv() * truth.rotation).as_rotvec())
     for title, unit, names, error in (
-        ("True position less the reference", "m", ("east", "north", "up"), offset),
-        ("True attitude less the reference", "°", ("roll", "pitch", "yaw"), turn),
+        ("True position less the wanted", "m", ("east", "north", "up"), offset),
+        ("True attitude less the wanted", "°", ("roll", "pitch", "yaw"), turn),
     ):
         plots.append(Plot(title, _TIME, unit, _curves(names, truth.seconds[rows], error[rows])))
     return plots

@@ -101,7 +101,7 @@ def described(
             plot.x_label,
             plot.y_label,
             [
-                report.Series(label, x, y, "dashed" if label == "reference" else "line")
+                report.Series(label, x, y, "dashed" if label == "wanted" else "line")
                 for label, (x, y) in plot.curves.items()
             ],
             plot.equal_axes,
