@@ -88,7 +88,11 @@ def test_folders_are_named_apart():
 def test_a_dask_cluster_gives_the_same_ranking(bags):
     distributed = pytest.importorskip("distributed", reason="the `cluster` extra is not installed")
     with distributed.LocalCluster(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=1,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
     ) as cluster:
         assert replay(bags, "--scheduler", cluster.scheduler_address) == 1
     assert ranking() == RANKING

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.bags import LINK, assert_same, peer_payloads, peer_transforms, random_messages
 
+from inertial_nav.errors import InputError
 from inertial_nav.recordings import cdr
 from inertial_nav.samples import FIELDS, WIDTH
 
@@ -72,6 +73,11 @@ def test_a_short_payload_is_left_out_and_padding_is_ignored(count, row):
 def test_a_stamp_before_zero_survives():
     block = dataclasses.replace(random_messages("/imu", "Imu", 1), stamp_ns=np.array([-1]))
     assert cdr.decode("/imu", "Imu", cdr.encode(block), 0)[0].stamp_ns.tolist() == [-1]
+
+
+def test_a_stamp_that_ros_cannot_hold_is_refused():
+    with pytest.raises(InputError, match="cannot hold the time 2147483648 s"):
+        cdr.encode_transforms([LINK], 2**31 * 10**9)
 
 
 @settings(max_examples=150)

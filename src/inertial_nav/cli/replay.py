@@ -96,7 +96,7 @@ def _run_many(template: Job, recordings: Sequence[Path], count: int, scheduler: 
     from inertial_nav.analysis.outputs import Output
     from inertial_nav.analysis.replay import fleet, index
 
-    paths = list({path.resolve(): path.absolute() for path in recordings}.values())
+    paths = list({path.resolve(): Path(os.path.abspath(path)) for path in recordings}.values())
     reference = template.reference and template.reference.absolute()
     jobs = [
         dataclasses.replace(

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
+from inertial_nav.errors import InputError
 from inertial_nav.recordings.layouts import (
     LITTLE_ENDIAN_CDR,
     STAMP_OFFSET,
     TRANSFORM,
-    Layout,
     Malformed,
     byte_order,
     make_layout,
@@ -38,6 +39,7 @@ TRANSFORMS_TYPE_NAME = "tf2_msgs/msg/TFMessage"
 
 #: Fewer messages than this are decoded faster one by one than by numpy.
 _BULK = 16
+_NAMES_OFFSET = STAMP_OFFSET + 8
 
 
 def decode(
@@ -74,7 +76,8 @@ def decode_buffer(
         if all((rows[:, begin:end] == rows[0, begin:end]).all() for begin, end in spans):
             records = rows.view(layout.dtype)[:, 0]
             stamps = records["sec"].astype(np.int64) * SECOND + records["nanosec"]
-            values = np.concatenate([records[run] for run in _runs(layout)], axis=1, dtype=float)
+            runs = [records[name] for name in (layout.dtype.names or ())[2:]]
+            values = np.concatenate(runs, axis=1, dtype=float)
             return [Messages(topic, kind, stamps, arrival_ns, values, *layout.names)]
     return _decode_each(topic, kind, cut(buffer, starts, sizes), arrival_ns, ros1)
 
@@ -85,19 +88,20 @@ def cut(buffer: bytes, starts: NDArray[np.int64], sizes: NDArray[np.int64]) -> l
     return [buffer[start : start + size] for start, size in spans]
 
 
-def _runs(layout: Layout) -> tuple[str, ...]:
-    return (layout.dtype.names or ())[2:]
-
-
 def _decode_each(
     topic: str, kind: str, payloads: Sequence[bytes], arrival_ns: Stamps, ros1: bool
 ) -> list[Messages]:
-    decoded = []
+    decoded, layout, head, names_end = [], None, None, 0
     for payload, arrival in zip(payloads, arrival_ns.tolist(), strict=True):
-        try:
-            layout = read_layout(kind, payload, ros1)
-        except Malformed:
-            continue
+        # Most messages begin as the one before does, but for the stamp.
+        same = head == (payload[:2], payload[_NAMES_OFFSET:names_end])
+        if layout is None or not same or len(payload) < layout.end:
+            try:
+                layout = read_layout(kind, payload, ros1)
+            except Malformed:
+                continue
+            names_end = layout.name_spans[-1][1]
+            head = payload[:2], payload[_NAMES_OFFSET:names_end]
         numbers = layout.numbers.unpack_from(payload, STAMP_OFFSET)
         decoded.append((layout.names, numbers[0] * SECOND + numbers[1], arrival, numbers[2:]))
 
@@ -111,30 +115,34 @@ def _decode_each(
 
 def encode(messages: Messages) -> list[bytes]:
     """Each message as little-endian CDR."""
-    names = [messages.frame_id, messages.child_frame_id][: 1 + (messages.kind == "Odometry")]
-    rows = _encode_rows(messages.kind, names, messages.stamp_ns, messages.values, STAMP_OFFSET)
-    rows[:, :STAMP_OFFSET] = np.frombuffer(LITTLE_ENDIAN_CDR, np.uint8)
-    data, size = rows.tobytes(), rows.shape[1]
-    return [data[start : start + size] for start in range(0, len(data), size)]
+    names = (messages.frame_id, messages.child_frame_id)[: 1 + (messages.kind == "Odometry")]
+    pack = _packer(messages.kind, names, STAMP_OFFSET)
+    rows = messages.values.tolist()
+    if messages.kind == "NavSatFix":
+        rows = [[int(row[0]), int(row[1]), *row[2:-1], int(row[-1])] for row in rows]
+    stamped = zip(messages.stamp_ns.tolist(), rows, strict=True)
+    return [LITTLE_ENDIAN_CDR + pack(stamp_ns, row) for stamp_ns, row in stamped]
 
 
-def _encode_rows(
-    kind: str, names: Sequence[str], stamp_ns: Stamps, values: NDArray[Any], start: int
-) -> NDArray[np.uint8]:
-    """A row of bytes for each message, blank up to `start`."""
+@functools.lru_cache(maxsize=512)
+def _packer(kind: str, names: tuple[str, ...], start: int) -> Callable[[int, list[Any]], bytes]:
+    """A function from a stamp and values to the bytes of a message that begins at `start`."""
     stored = tuple(name.encode() + b"\0" for name in names)
     layout = make_layout(kind, stored, "<", False, start)
-    rows = np.zeros((len(stamp_ns), layout.end), np.uint8)
-    for name, (begin, end) in zip(stored, layout.name_spans, strict=True):
-        rows[:, begin:end] = np.frombuffer(struct.pack("<I", len(name)) + name, np.uint8)
-    records = rows.view(layout.dtype)[:, 0]
-    records["sec"], records["nanosec"] = np.divmod(stamp_ns, SECOND)
-    column = 0
-    for run in _runs(layout):
-        width = records[run].shape[1]
-        records[run] = values[:, column : column + width]
-        column += width
-    return rows
+    text = b""
+    for name, (begin, _) in zip(stored, layout.name_spans, strict=True):
+        text = text.ljust(begin - start - 8, b"\0") + struct.pack("<I", len(name)) + name
+
+    def pack(stamp_ns: int, values: list[Any]) -> bytes:
+        if not -(2**31) * SECOND <= stamp_ns < 2**31 * SECOND:
+            raise InputError(
+                f"A ROS message cannot hold the time {stamp_ns // SECOND} s. Check the unit of the "
+                "recording's times."
+            )
+        packed = layout.numbers.pack(*divmod(stamp_ns, SECOND), *values)
+        return packed[:8] + text + packed[8 + len(text) :]
+
+    return pack
 
 
 def decode_transforms(payload: bytes, arrival_ns: int, ros1: bool = False) -> list[StaticTransform]:
@@ -160,8 +168,6 @@ def encode_transforms(transforms: Sequence[StaticTransform], stamp_ns: int = 0) 
     """One `TFMessage` that holds all of `transforms`."""
     payload = LITTLE_ENDIAN_CDR + struct.pack("<I", len(transforms))
     for link in transforms:
-        pose = np.concatenate([link.translation, link.quaternion])[None]
-        stamps = np.array([stamp_ns], np.int64)
-        rows = _encode_rows(TRANSFORM, [link.parent, link.child], stamps, pose, len(payload))
-        payload += rows[0, len(payload) :].tobytes()
+        pack = _packer(TRANSFORM, (link.parent, link.child), len(payload))
+        payload += pack(int(stamp_ns), [*link.translation, *link.quaternion])
     return payload

@@ -10,8 +10,15 @@ from typing import Literal
 from inertial_nav.analysis.outputs import Output
 from inertial_nav.analysis.replay.fleet import Outcome
 from inertial_nav.analysis.report import Headline, Link, Section, Table, page
+from inertial_nav.findings import Finding
 
-_GRADES = ("failed", "faulty", "doubtful", "sound")
+#: From the worst up, each with what it means and whether that is good.
+_GRADES: dict[str, tuple[str, bool | None]] = {
+    "failed": ("no result", False),
+    "faulty": ("errors in the data", False),
+    "doubtful": ("warnings, or lost messages", None),
+    "sound": ("nothing to mend", True),
+}
 #: A sensor that loses more of its messages than this makes a run doubtful.
 _LOST_SHARE = 0.05
 
@@ -30,7 +37,11 @@ class Rating:
     note: str = ""  #: the cause of failure, or the gravest finding
 
     def order(self) -> tuple[int, int, int, float, float, str]:
-        grade, lost, nis = _GRADES.index(self.health), self.lost_share or 0, self.mean_nis or 0
+        grade, lost, nis = (
+            list(_GRADES).index(self.health),
+            self.lost_share or 0,
+            self.mean_nis or 0,
+        )
         return grade, -self.errors, -self.warnings, -lost, -nis, self.name
 
 
@@ -44,7 +55,7 @@ def rate(outcome: Outcome) -> Rating:
     counts = [(sensor["rejected"] + sensor["dropped"], sensor["fused"]) for sensor in sensors]
     lost = max((bad / max(bad + good, 1) for bad, good in counts), default=0.0)
     nis = max((sensor["mean_nis"] or -math.inf for sensor in sensors), default=-math.inf)
-    gravest = [f"{f['topic']} {f['message']}".strip() for f in [*errors, *warnings]]
+    gravest = [str(Finding(**{**f, "fix": ""})) for f in [*errors, *warnings]]
     return Rating(
         outcome.name,
         "faulty" if errors else "doubtful" if warnings or lost > _LOST_SHARE else "sound",
@@ -68,8 +79,7 @@ def write_index(output: Output, outcomes: Sequence[Outcome]) -> None:
         for lost in [r.lost_share and 100 * r.lost_share]
     ]
     grades = [rating.health for rating in ratings]
-    met = {"failed": False, "faulty": False, "doubtful": None, "sound": True}
-    tiles = [Headline(g.title(), str(grades.count(g)), met=met[g]) for g in _GRADES if g in grades]
+    tiles = [Headline(g.title(), str(grades.count(g)), *_GRADES[g]) for g in _GRADES if g in grades]
     note = (
         "The least healthy come first. Lost is the share of messages rejected or dropped, "
         "and NIS is near 1 where the noise is as expected; each is that of the run's worst sensor."

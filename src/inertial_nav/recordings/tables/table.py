@@ -92,7 +92,10 @@ def _choose_columns(layout: Layout, bare: str) -> tuple[Column, list[int], dict[
     columns = identified(bare)
     clocks = sorted((each for each in columns if each.role == "time"), key=lambda each: each.rank)
     if not clocks:
-        raise InputError("`csv.columns` names no time column. Call one of them `t`.")
+        raise InputError(
+            f"{layout.path} has no time column, such as `t`, among "
+            f"{', '.join(layout.names)[:200]!r}. {_RENAME}"
+        )
     parts = [n for n, name in enumerate(layout.names) if is_nanoseconds_part(name)]
     seconds = [each for each in clocks if each.unit in ("sec", "secs") and each.index + 1 in parts]
     time, fraction = (seconds[0], [seconds[0].index + 1]) if seconds else (clocks[0], [])
