@@ -6,18 +6,16 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from inertial_nav.ros.processes import keep_to_this_machine
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
 )
 settings.load_profile("seeded")
 
-# Before anything starts rclpy. Each pytest process, an xdist worker too, takes its own domain,
-# among those whose ports lie below Linux's ephemeral range.
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 101)
-os.environ.pop("ROS_STATIC_PEERS", None)
-if os.environ.get("ROS_DISTRO") == "humble":
-    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+# Before anything starts rclpy. Each pytest process, an xdist worker too, takes its own domain.
+os.environ.pop("ROS_DOMAIN_ID", None)
+keep_to_this_machine()
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 

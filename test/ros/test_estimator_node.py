@@ -48,13 +48,18 @@ class Bench:
         ).success
 
     def drive(self, start, end, speed=0.0, turn=0.0, with_wheels=True):
-        """Send a stretch, and return the estimate at its last sample."""
-        imu = resting_imu(start, end, turn=turn)
-        self.robot.send(imu, *[wheels(start, end, speed=speed, turn=turn)] * with_wheels)
-        return self.at(imu.stamp_ns[-1])
+        aids = [wheels(start, end, speed=speed, turn=turn)] if with_wheels else []
+        return self.send(resting_imu(start, end, turn=turn), *aids)
 
-    def at(self, stamp_ns):
-        self.until(lambda: self.odometry and stamp_of(self.odometry[-1]) == stamp_ns)
+    def send(self, imu, *aids):
+        """Return the estimate at the last sample. A burst would overflow the middleware's buffers,
+        so each half second waits for the one before."""
+        for first in range(0, len(imu), 50):
+            piece = imu.take(slice(first, first + 50))
+            begin, end = piece.stamp_ns[[0, -1]]
+            inside = [aid.take((aid.stamp_ns >= begin) & (aid.stamp_ns < end)) for aid in aids]
+            self.robot.send(piece, *inside)
+            self.until(lambda: self.odometry and stamp_of(self.odometry[-1]) == end)  # noqa: B023
         return self.odometry[-1]
 
 
@@ -109,9 +114,9 @@ def test_what_nav2_needs_set_pose_and_reset(bench):
 
 def test_a_second_pass_equals_the_first_and_a_late_message_resets_nothing(bench):
     first = bench.drive(0, 4, speed=0.2, turn=0.3)
-    second = bench.drive(0, 3, speed=0.2, turn=0.3) and bench.drive(3, 4, speed=0.2, turn=0.3)
+    second = bench.drive(0, 4, speed=0.2, turn=0.3)
     assert euler.from_quaternion(pose_of(first)[3:])[2] > 0.9
-    assert pose_of(second) == pytest.approx(pose_of(first), abs=0.02)
+    assert pose_of(second) == pytest.approx(pose_of(first), abs=1e-3)
 
     bench.robot.send(resting_imu(3.97, 3.98, turn=0.3), clock=False)
     count = len(bench.odometry)
@@ -147,8 +152,7 @@ def test_faults_in_the_data_reach_the_log_and_the_diagnostics(bench):
     for start in range(0, 20, 2):
         imu = resting_imu(start, start + 2, turn=np.degrees(0.3 * (start % 4 == 2)))
         imu.field("linear_acceleration")[:] /= 9.80665
-        bench.robot.send(imu, wheels(start, start + 2, turn=0.3 * (start % 4 == 2)))
-        bench.at(imu.stamp_ns[-1])
+        bench.send(imu, wheels(start, start + 2, turn=0.3 * (start % 4 == 2)))
     for code in ("accel_units", "gyro_units"):  # the estimator's, and the checker's
         status = bench.until(lambda: bench.health.get(f"{code} {IMU}"))  # noqa: B023
         assert status.level != DiagnosticStatus.OK
@@ -217,3 +221,17 @@ def test_the_log_says_what_is_awaited_and_the_parameters_what_is_in_force():
         assert "Hz" in about.descriptors[0].description
         change = Parameter("output.rate", value=5.0).to_parameter_msg()
         assert not ask("set_parameters", SetParameters, parameters=[change]).results[0].successful
+
+
+def test_it_works_without_the_optional_libraries_and_says_once_that_tf_is_off(
+    tmp_path, monkeypatch
+):
+    for name in ("tf2_msgs", "numba", "matplotlib", "rosbags", "mcap", "zstandard", "lz4"):
+        (tmp_path / f"{name}.py").write_text("raise ImportError('not installed')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+    with Probe() as probe, probe.start("estimator_node", qos__reliable=True) as node:
+        robot, odometry = Robot(probe, {IMU: "Imu"}), probe.listen("odometry/filtered", Odometry)
+        robot.await_subscriber(node, clock=False)
+        robot.send(resting_imu(0, 2), clock=False)
+        assert pose_of(probe.until(lambda: odometry, node)[-1])[6] == pytest.approx(1.0, abs=1e-3)
+        assert node.log.count("tf2_msgs is not installed") == 1

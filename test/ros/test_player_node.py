@@ -33,9 +33,7 @@ def live_less_replay(probe, recording, speed, out):
         assert player.wait() == 0
     rows = np.searchsorted(stamps, [stamp_of(each) for each in live])
     assert stamps[rows].tolist() == [stamp_of(each) for each in live]
-    errors = np.abs(poses[rows] - [pose_of(each) for each in live]).max(axis=1)
-    print(len(live), np.percentile(errors, [50, 90, 100]), errors[-1])
-    return errors
+    return np.abs(poses[rows] - [pose_of(each) for each in live]).max(axis=1)
 
 
 def test_live_and_replay_give_the_same_estimate(tmp_path):

@@ -70,7 +70,7 @@ class ControllerNode(Node):
         self._controller.configure(settings)
 
     def awaited(self) -> list[Finding]:
-        if self._estimate is not None or not self.clock.running:
+        if self._estimate is not None or not self.now_ns():
             return self.clock.awaited()
         kind = self._estimates.subscription.msg_type.__name__
         return [graph.why_silent(self, self._estimates.topic, [kind])]

@@ -27,7 +27,8 @@ class EstimatorNode(Node):
         self._work.step()
 
     def awaited(self) -> list[Finding]:
-        return self.clock.awaited() or self._work.awaited()
+        # At time 0 a simulator is still waiting to begin, and says for what.
+        return self._work.awaited() if self.now_ns() else self.clock.awaited()
 
     def statuses(self) -> list[Status]:
         return self._work.statuses()

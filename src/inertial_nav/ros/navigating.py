@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import time
-from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
@@ -20,7 +19,7 @@ from inertial_nav.ros.pace import Pace
 from inertial_nav.ros.publishing import Publishing
 from inertial_nav.ros.sensors import Sensors
 from inertial_nav.ros.streams import Streams
-from inertial_nav.samples import SECOND, Array, Batch, Messages
+from inertial_nav.samples import FIELDS, SECOND, Array, Batch, Messages
 
 
 class Silence:
@@ -144,11 +143,11 @@ class Navigating:
 
     def _place(self, message: Messages) -> None:
         frames, frame = self._settings.frames, message.frame_id.lstrip("/")
-        pose: list[Any] = [message.field(name)[-1] for name in ("position", "orientation")]
+        position, attitude, covariance = (message.field(name)[-1] for name in FIELDS[message.kind])
         try:
             if frame not in ("", frames.map, frames.odom):
                 raise InputError(f"Give it in `{frames.map}` or `{frames.odom}`, not in `{frame}`.")
-            self._estimator.set_pose(*pose, message.field("pose_covariance")[-1].reshape(6, 6))
+            self._estimator.set_pose(position, attitude, covariance, in_odom=frame == frames.odom)
         except InputError as error:
             self._node.get_logger().warning(f"set_pose is ignored. {error}")
         else:

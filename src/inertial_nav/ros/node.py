@@ -61,7 +61,7 @@ class Node(rclpy.node.Node):
     sections: ClassVar[tuple[str, ...]] = ()
     changeable: ClassVar[tuple[str, ...]] = ()
     #: How long it waits for something, in seconds, before it says so.
-    grace: ClassVar[float] = 3.0
+    grace: ClassVar[float] = 2.5
 
     def __init__(self, name: str, flags: Sequence[tuple[str, str]]) -> None:
         super().__init__(name)
@@ -81,7 +81,7 @@ class Node(rclpy.node.Node):
         self.add_on_set_parameters_callback(self._set)
 
         self._said: set[tuple[str, str]] = set()
-        self._opened = time.monotonic()
+        self._awaited_since: dict[Finding, float] = {}
         self._serving, self._reporting = Pace(10.0), Pace(1.0)
         self._server = SingleThreadedExecutor()
         self._server.add_node(self)
@@ -146,7 +146,9 @@ class Node(rclpy.node.Node):
             self._report()
 
     def _report(self) -> None:
-        awaited = self.awaited() if time.monotonic() > self._opened + self.grace else []
+        now, lacking = time.monotonic(), self.awaited()
+        self._awaited_since = {each: self._awaited_since.get(each, now) for each in lacking}
+        awaited = [each for each in lacking if now - self._awaited_since[each] > self.grace]
         for finding in awaited:
             self.say(finding)
         statuses = [*self.statuses(), *map(Status.of, awaited)]
@@ -203,7 +205,6 @@ def started(cls: type[NodeType], name: str, argv: Sequence[str]) -> Iterator[Nod
             stack.callback(node.inbox.close)
             node.open()
             stack.callback(node.close)
-            node._opened = time.monotonic()
             yield node
         except NameValidationException as error:
             raise InputError(f"{error}\nCorrect the name in the settings.") from None

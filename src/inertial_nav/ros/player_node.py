@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections.abc import Iterator
 from operator import itemgetter
@@ -12,10 +13,10 @@ from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
 from inertial_nav.recordings import cdr, open_recording
 from inertial_nav.ros.inbox import PATIENCE
-from inertial_nav.ros.messages import to_time
-from inertial_nav.ros.names import CLOCK, played_as
+from inertial_nav.ros.messages import TFMessage, to_time
+from inertial_nav.ros.names import CLOCK, TF_STATIC, played_as
 from inertial_nav.ros.node import Node
-from inertial_nav.samples import SECOND, Messages
+from inertial_nav.samples import SECOND, Messages, StaticTransform
 
 #: Seconds without a new subscriber before playing, and without playing before leaving.
 _SETTLE = 1.0
@@ -35,7 +36,8 @@ class PlayerNode(Node):
         for topic, kind in self._recording.topics.items():
             self.outbox.advertise(self._topics[topic], kind, depth=2000)
         self.outbox.advertise(CLOCK, Clock, depth=2000)
-        self.has_tf()
+        if self.has_tf():
+            self.outbox.advertise(TF_STATIC, TFMessage, 1, latched=True)
         self._heard = False
         self._script = self._play()
 
@@ -71,6 +73,9 @@ class PlayerNode(Node):
         start: tuple[float, int] | None = None
         ticked = None
         for arrival, topic, payload in self._messages():
+            if isinstance(payload, StaticTransform):  # whose time may be long before the rest
+                self.outbox.send_static([payload])
+                continue
             start = start or (time.monotonic(), arrival)
             ticked = arrival - _TICK_NS if ticked is None else ticked
             # The clock runs on through a gap, so that the nodes can tell it from a pause.
@@ -82,19 +87,21 @@ class PlayerNode(Node):
         for finding in self._recording.findings:
             self.say(finding)
 
-    def _messages(self) -> Iterator[tuple[int, str, bytes]]:
+    def _messages(self) -> Iterator[tuple[int, str, bytes | StaticTransform]]:
         """In order of arrival. At a tie the IMU leads, as it does in `replay`."""
         for batch in self._recording.batches():
-            blocks = [item for item in batch if isinstance(item, Messages)]
-            self.outbox.send_static([item for item in batch if not isinstance(item, Messages)])
-            rows = [
-                (arrival, self._topics[block.topic], payload)
-                for block in sorted(blocks, key=lambda block: block.kind != "Imu")
-                for arrival, payload in zip(
-                    block.arrival_ns.tolist(), cdr.encode(block), strict=True
-                )
-            ]
+            rows: list[tuple[int, str, bytes | StaticTransform]] = []
+            for item in sorted(batch, key=_precedence):
+                if isinstance(item, StaticTransform):
+                    rows.append((item.arrival_ns, TF_STATIC, item))
+                else:
+                    topics = itertools.repeat(self._topics[item.topic])
+                    rows += zip(item.arrival_ns.tolist(), topics, cdr.encode(item), strict=False)
             yield from sorted(rows, key=itemgetter(0))
+
+
+def _precedence(item: Messages | StaticTransform) -> int:
+    return 0 if isinstance(item, StaticTransform) else 1 if item.kind == "Imu" else 2
 
 
 def _until(deadline: float) -> Iterator[None]:
