@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inertial_nav.control import safety
 from inertial_nav.control.command import Command
 from inertial_nav.dynamics.mechanisms import Mechanism, mechanism_of
 from inertial_nav.dynamics.records import Joints, Shape
@@ -62,8 +63,8 @@ class Balancer:
     def configure(self, settings: Settings) -> None:
         """Take new settings at run time. Unusable ones change nothing."""
         rig, control = settings.mechanism, settings.controller
-        if len(control.safe_output) != 1:
-            raise InputError("controller.safe_output takes one value: there is one actuator.")
+        limit = np.array([self._model.limit])
+        safe_output = safety.safe_output(control, -limit, limit)[0]
         if isinstance(rig, CartPole | BallAndBeam) and rig.control:
             gain = _gain(self._model, np.array(rig.tolerances), 1.0 / control.rate)
             if self._rig is None or rig.set_point != self._rig.set_point:
@@ -71,7 +72,7 @@ class Balancer:
             self._rig, self._gain = rig, gain
         else:
             self._rig = None
-        self._control, self._base = control, settings.frames.base
+        self._control, self._safe_output, self._base = control, safe_output, settings.frames.base
 
     def set_goal(self, position: ArrayLike, orientation: ArrayLike) -> None:
         """Take the goal's x as the set point."""
@@ -85,7 +86,7 @@ class Balancer:
         if estimate is not None and fault is None:
             self._last = self._command(now_ns, self._effort(self._rig, estimate, now_ns))
         elif self._last is not None:
-            self._last = self._command(now_ns, self._control.safe_output[0], fault)
+            self._last = self._command(now_ns, self._safe_output, fault)
         return self._last
 
     def shapes(self) -> list[Shape]:
@@ -110,16 +111,12 @@ class Balancer:
         return Command(now_ns, np.array([effort]), wrench, saturated=effort != wanted)
 
     def _fault(self, estimate: Joints | None, now_ns: int) -> Finding | None:
-        cure = "The actuator is at controller.safe_output until it is usable again."
         if estimate is None or estimate.names != self._model.names:
-            return Finding("estimate_not_ready", "error", "", "The estimator is not ready.", cure)
-        age = (now_ns - estimate.stamp_ns) / SECOND
-        if abs(age) > self._control.timeout:
-            return Finding("estimate_stale", "error", "", f"The estimate is {age:.2f} s old.", cure)
+            return safety.NOT_READY
         numbers = [*estimate.position, *estimate.velocity]
         if len(numbers) != len(self._model.start) or not math.hypot(*numbers) < 1e6:
-            return Finding("estimate_not_finite", "error", "", "The estimate is not finite.", cure)
-        return None
+            return safety.NOT_FINITE
+        return safety.stale(estimate.stamp_ns, now_ns, self._control)
 
     def _reachable(self, target: float, name: str) -> float:
         if not abs(target) < self._model.reach:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +12,7 @@ from inertial_nav.dynamics.records import TRUE_BASE, Joints, Shape, State
 from inertial_nav.errors import InputError
 from inertial_nav.samples import SECOND, Array, Messages, StaticTransform
 from inertial_nav.settings.root import Settings
+from inertial_nav.simulation.command_link import CommandLink
 from inertial_nav.simulation.instruments import random_stream
 from inertial_nav.simulation.mechanisms.sensors import sensors_of
 
@@ -23,15 +23,14 @@ class MechanismSimulator:
     """Runge-Kutta steps at `simulator.imu.rate`, with every sensor read at the end of each."""
 
     def __init__(self, settings: Settings) -> None:
-        self._simulation = settings.simulator
         self._model = mechanism_of(settings)
         self._sensors = sensors_of(settings)
         self.topics = {sensor.topic: sensor.kind for sensor in self._sensors}
-        self._period_ns = round(SECOND / self._simulation.imu.rate)
+        self._period_ns = round(SECOND / settings.simulator.imu.rate)
         self._start_ns = self._now_ns = 0
-        self._x, self._effort = self._model.start, 0.0
-        self._pending: deque[tuple[int, float]] = deque()
-        self._random = random_stream(self._simulation.seed, "world")
+        self._x, limit = self._model.start, np.array([self._model.limit])
+        self._link = CommandLink(settings.simulator, -limit, limit)
+        self._random = random_stream(settings.simulator.seed, "world")
 
     def warm_up(self) -> None:
         """Nothing is compiled."""
@@ -42,14 +41,7 @@ class MechanismSimulator:
 
     def command(self, actuators: ArrayLike) -> None:
         """Set the effort, within its limit, until the next command."""
-        wanted, limit = np.asarray(actuators, float), self._model.limit
-        if wanted.shape != (1,) or not np.isfinite(wanted[0]):
-            raise InputError("A command is ignored: a mechanism takes one finite number.")
-        least, most = sorted(self._simulation.command_latency)
-        delay = self._random.uniform(least, most) if most else 0.0
-        self._pending.append(
-            (self._now_ns + round(delay * SECOND), min(max(wanted[0], -limit), limit))
-        )
+        self._link.send(actuators, self._now_ns)
 
     def advance(self, until_ns: int) -> list[Messages]:
         """Take whole steps up to a stamp. Returns the messages that have arrived by then."""
@@ -90,17 +82,16 @@ class MechanismSimulator:
 
     def _step(self) -> Array:
         """The joints' positions, rates and accelerations after one step, and its effort."""
-        while self._pending and self._pending[0][0] <= self._now_ns + self._period_ns // 2:
-            self._effort = float(self._pending.popleft()[1])
+        effort = float(self._link.in_force(self._now_ns + self._period_ns // 2)[0])
         model, dt = self._model, self._period_ns / SECOND
         seconds = (self._now_ns - self._start_ns) / SECOND
         push = model.push(seconds, dt, self._random)
-        self._x = model.stopped(model.step(self._x, dt, self._effort, push))
+        self._x = model.stopped(model.step(self._x, dt, effort, push))
         if not math.hypot(*self._x[len(model.names) :]) < 1e4:
             raise InputError(
                 f"The simulation diverged at {seconds:.2f} s. Check the mechanism's masses, length "
                 "and friction, or raise simulator.imu.rate."
             )
         self._now_ns += self._period_ns
-        accelerations = model.rates(self._x, self._effort, push)[len(model.names) :]
-        return np.concatenate((self._x, accelerations, (self._effort,)))
+        accelerations = model.rates(self._x, effort, push)[len(model.names) :]
+        return np.concatenate((self._x, accelerations, (effort,)))
