@@ -96,6 +96,7 @@ class Recorder(Node):
                 commands[-1] = dataclasses.replace(
                     commands[-1], reference=reference, status="tracking"
                 )
+        del commands[-1:]  # its reference may not have come
         return self.record
 
 
