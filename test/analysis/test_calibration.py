@@ -29,6 +29,13 @@ def test_hard_and_soft_iron_in_any_unit_despite_strays_and_lingering(unit):
     assert restored / restored[0, 0] == pytest.approx(np.eye(3), abs=0.003)
 
 
+def test_remapped_axes_are_kept():
+    swap = (0, 1, 0, 1, 0, 0, 0, 0, -1)
+    assert magnetometer.calibrate(directions(), swap).values["soft_iron"] == pytest.approx(
+        swap, abs=1e-3
+    )
+
+
 def test_half_a_sweep_in_a_changing_field_gives_hard_iron_only():
     half = directions()[directions()[:, 2] > -0.1]
     strength = np.random.default_rng(0).normal(50, 2, (len(half), 1))

@@ -37,7 +37,7 @@ def test_a_fast_steady_circle_is_sound():
     time = np.arange(3000) / 100
     position = 4 * np.column_stack([np.sin(time), -np.cos(time), 0 * time])
     attitude = Rotation.from_rotvec(np.outer(time, [0, 0, 1]))
-    circle = Outing(time, position, attitude, np.random.default_rng(0))
+    circle = Outing(time, position, attitude)
     for aids in ([], [circle.wheels()], [circle.gnss()]):
         assert faults(diagnose([circle.imu(), *aids], load(["wheeled"]))) == {}
 
@@ -240,6 +240,11 @@ def test_wheels_at_fault(field, factor, code):
 def test_cornering_shows_that_the_wheels_are_swapped():
     diagnosis = diagnose([DRIVE.imu(), changed(WHEELS, "angular", -1)])
     assert faults(diagnosis) == {"sensor_direction": "error"}
+
+
+def test_wheels_that_turn_too_far_are_a_warning():
+    wheels = changed(WHEELS, "angular", 2.5)
+    assert faults(diagnose([DRIVE.imu(), wheels])) == {"rate_scale": "warning"}
 
 
 def test_many_faults_at_once():

@@ -103,6 +103,12 @@ def test_a_track_that_nothing_measures_shows_attitude_only():
     assert "From above" not in texts and "Distance" not in texts
 
 
+def test_every_dot_is_drawn():
+    x = np.arange(1400)
+    text = page("", sections=[Section("", [Plot("", "", "", [Series("", x, x % 7, "dots")])])])
+    assert max(path.count("M") for path in re.findall(r' d="([^"]*)"', text)) == 1400
+
+
 def test_thinning_keeps_a_single_spike():
     x, y = np.arange(1e5), np.random.default_rng(0).normal(size=100_000)
     y[54_321] = 50

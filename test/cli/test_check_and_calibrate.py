@@ -76,6 +76,30 @@ def test_a_calibration_mends_what_the_check_finds(tmp_path, capsys):
     assert "hard_iron" not in check(capsys, path, "-c", file)[1]
 
 
+def test_an_accelerometer_alone_in_raw_counts(tmp_path):
+    ups = np.repeat(np.concatenate([np.eye(3), -np.eye(3)]), 300, axis=0)
+    counts = ups * [16000, 16384, 16700] + 300 + np.random.default_rng(0).normal(0, 50, ups.shape)
+    table = np.column_stack([np.arange(len(ups)) / 100, counts])
+    np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="t,ax,ay,az", comments="")
+    assert (
+        main(["calibrate", "accel", str(tmp_path / "a.csv"), "-o", str(tmp_path / "a.yaml")]) == 0
+    )
+    imu = load([tmp_path / "a.yaml"]).imu
+    force = counts @ np.reshape(imu.accelerometer_matrix, (3, 3)).T - imu.accelerometer_bias
+    assert (force - 9.80665 * ups).reshape(6, -1, 3).mean(axis=1) == pytest.approx(0, abs=0.01)
+
+
+def test_the_noise_of_a_gyro_alone(tmp_path):
+    rates = np.random.default_rng(0).normal(0, 0.01, (6000, 3))
+    table = np.column_stack([np.arange(6000) / 100, rates])
+    np.savetxt(tmp_path / "g.csv", table, delimiter=",", header="t,gx,gy,gz", comments="")
+    assert (
+        main(["calibrate", "noise", str(tmp_path / "g.csv"), "-o", str(tmp_path / "g.yaml")]) == 0
+    )
+    assert load([tmp_path / "g.yaml"]).imu.gyroscope_noise_density == pytest.approx(1e-3, rel=0.1)
+    assert "Allan deviation of the gyroscope" in (tmp_path / "g.html").read_text()
+
+
 CART = {"topic_duplicate", "transform_missing", "orientation_contradicts_gyro", "sensor_delay"}
 KNOWN = {
     "turtlebot3": {"covariance_zero", "magnetometer_zero", "accel_scale", "spike", "stamps_offset"},

@@ -22,7 +22,7 @@ class Outing:
     time: np.ndarray
     position: np.ndarray
     attitude: Rotation
-    random: np.random.Generator
+    seed: int = 0
 
     def derivative(self, values):
         return np.gradient(values, 1 / RATE, axis=0, edge_order=2)
@@ -32,8 +32,8 @@ class Outing:
         steps = (self.attitude[:-1].inv() * self.attitude[1:]).as_rotvec() * RATE
         return np.concatenate([steps[:1], (steps[1:] + steps[:-1]) / 2, steps[-1:]])
 
-    def noise(self, sigma, width=3):
-        return self.random.normal(0, sigma, (len(self.time), width))
+    def noise(self, sigma, channel=0):
+        return np.random.default_rng([self.seed, channel]).normal(0, sigma, self.position.shape)
 
     def block(self, topic, kind, every=1, **fields):
         stamps = START + np.rint(self.time * 1e9).astype(np.int64)
@@ -49,8 +49,8 @@ class Outing:
         return self.block(
             "/imu",
             "Imu",
-            angular_velocity=self.rate @ mount + self.noise(0.003) + [0.002, -0.003, 0.001],
-            linear_acceleration=force @ mount + self.noise(0.05) + [0.03, -0.02, 0.04],
+            angular_velocity=self.rate @ mount + self.noise(0.003, 1) + [0.002, -0.003, 0.001],
+            linear_acceleration=force @ mount + self.noise(0.05, 2) + [0.03, -0.02, 0.04],
             orientation=turned.as_quat() if oriented else 0,
             orientation_covariance=np.eye(3).ravel() * (1e-4 if oriented else -1),
         )
@@ -61,8 +61,8 @@ class Outing:
             "/odom",
             "Odometry",
             every=5,
-            linear=(velocity + self.noise(0.01)) * [1, 0, 0],
-            angular=(self.rate + self.noise(0.01)) * [0, 0, 1],
+            linear=(velocity + self.noise(0.01, 3)) * [1, 0, 0],
+            angular=(self.rate + self.noise(0.01, 4)) * [0, 0, 1],
             twist_covariance=np.eye(6).ravel() * 1e-4,
         )
 
@@ -71,18 +71,18 @@ class Outing:
             "/fix",
             "NavSatFix",
             every=20,
-            geodetic=LocalFrame(48, 11, 500).to_geodetic(self.position + self.noise(sigma)),
+            geodetic=LocalFrame(48, 11, 500).to_geodetic(self.position + self.noise(sigma, 5)),
             position_covariance=np.eye(3).ravel() * sigma**2,
             position_covariance_type=2,
         )
 
     def compass(self):
-        field = self.attitude.inv().apply(FIELD) + self.noise(2e-7)
+        field = self.attitude.inv().apply(FIELD) + self.noise(2e-7, 6)
         return self.block("/mag", "MagneticField", every=2, magnetic_field=field)
 
     def pose(self):
-        attitude = self.attitude * Rotation.from_rotvec(self.noise(0.002))
-        position = self.position + self.noise(0.002)
+        attitude = self.attitude * Rotation.from_rotvec(self.noise(0.002, 7))
+        position = self.position + self.noise(0.002, 8)
         return self.block(
             "/pose", "PoseStamped", every=5, position=position, orientation=attitude.as_quat()
         )
@@ -106,7 +106,7 @@ def drive(seconds=60, seed=0, rocking=0.01, direction=1):
     roll, pitch = (rocking * _waves(random, time, 1, 4) for _ in range(2))
     attitude = Rotation.from_euler("xyz", np.column_stack([roll, pitch, yaw]))
     velocity = attitude.apply(np.outer(speed, [1, 0, 0]))
-    return Outing(time, (np.cumsum(velocity, axis=0) - velocity / 2) / RATE, attitude, random)
+    return Outing(time, (np.cumsum(velocity, axis=0) - velocity / 2) / RATE, attitude, seed)
 
 
 def wave(seconds=30, seed=0):
@@ -116,7 +116,7 @@ def wave(seconds=30, seed=0):
         size * np.column_stack([_waves(random, time, 0.5, 2.5) for _ in range(3)])
         for size in (1.0, 0.1)
     )
-    return Outing(time, position, Rotation.from_euler("xyz", angles), random)
+    return Outing(time, position, Rotation.from_euler("xyz", angles), seed)
 
 
 def changed(block, field, change):

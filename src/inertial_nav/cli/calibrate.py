@@ -15,6 +15,7 @@ from inertial_nav.cli.saving import commented, save
 from inertial_nav.recordings import open_recording
 from inertial_nav.samples import STANDARD_GRAVITY
 from inertial_nav.settings import loader
+from inertial_nav.settings.schema import IDENTITY
 
 _TITLES = {"mag": "Magnetometer", "accel": "Accelerometer", "noise": "IMU noise"}
 
@@ -63,13 +64,14 @@ def _calibrate(what: str, path: str, configs: list[str]) -> tuple[Calibration, d
     recording = open_recording(path, settings)
     if what == "mag":
         name, field = readings.field(recording, settings)
-        result = magnetometer.calibrate(field)
+        present = getattr(settings.sensors.get(name), "soft_iron", IDENTITY)
+        result = magnetometer.calibrate(field, present)
         return result, {"sensors": {name: {"type": "magnetometer", **result.values}}}
     imu = readings.imu(recording, settings)
     if what == "noise":
         result = noise.calibrate(imu.period, imu.gyro, imu.force)
     else:
         gravity = settings.world.gravity or STANDARD_GRAVITY
-        present = settings.imu.accelerometer_matrix
+        present = imu.units.get("accelerometer_matrix", settings.imu.accelerometer_matrix)
         result = accelerometer.calibrate(imu.period, imu.gyro, imu.force, gravity, present)
     return result, {"imu": {**imu.units, **result.values}}

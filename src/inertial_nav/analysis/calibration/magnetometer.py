@@ -6,9 +6,11 @@ import numpy as np
 
 from inertial_nav.analysis.calibration import ellipsoid
 from inertial_nav.analysis.calibration.result import Calibration, rounded
+from inertial_nav.analysis.checks import axes
 from inertial_nav.analysis.report import Plot, Series
 from inertial_nav.errors import InputError
 from inertial_nav.samples import Array
+from inertial_nav.settings.schema import IDENTITY, Matrix3
 
 _LEAST_READINGS = 30
 #: Of the directions along their thinnest axis: 0.58 for a whole sphere, 0.29 for a half.
@@ -19,8 +21,11 @@ _MOST_DOUBT = 0.2
 _SWEEP = "Record again, turning the sensor slowly through every attitude, upside down too."
 
 
-def calibrate(field: Array) -> Calibration:
-    """`field` is (n, 3), in any unit. The soft iron keeps that unit: its determinant is 1."""
+def calibrate(field: Array, present: Matrix3 = IDENTITY) -> Calibration:
+    """`field` is (n, 3), in any unit. The soft iron keeps that unit, and the volume.
+
+    A sweep cannot show swapped or reversed axes, so those of the `present` soft iron are kept.
+    """
     field = field[(np.abs(field) < 1e12).all(axis=1) & field.any(axis=1)]
     if len(np.unique(field, axis=0)) < _LEAST_READINGS:
         raise InputError(f"Fewer than {_LEAST_READINGS} magnetometer readings differ. {_SWEEP}")
@@ -53,7 +58,8 @@ def calibrate(field: Array) -> Calibration:
     ]
     if not soft:
         notes.append("Hard iron only: soft iron needs a fuller sweep, or a steadier field.")
-    values = {"hard_iron": rounded(fitted.centre), "soft_iron": rounded(strength * fitted.matrix)}
+    soft_iron = axes.nearest(np.reshape(present, (3, 3))) @ fitted.matrix * strength
+    values = {"hard_iron": rounded(fitted.centre), "soft_iron": rounded(soft_iron)}
     return Calibration(values, notes, _plots(field, corrected))
 
 

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from inertial_nav.analysis.calibration.result import rounded
 from inertial_nav.analysis.checks.evidence import usable
+from inertial_nav.analysis.checks.examination import Examination, advance
 from inertial_nav.analysis.checks.motion import usual_period
-from inertial_nav.analysis.checks.offline import check_recording
 from inertial_nav.errors import InputError
 from inertial_nav.navigation.conditioning import Conditioner
 from inertial_nav.recordings.recording import Recording
 from inertial_nav.samples import SECOND, Array, Messages, same_topic
 from inertial_nav.settings.loader import updated
 from inertial_nav.settings.root import Settings
+from inertial_nav.settings.sensors import Imu
 from inertial_nav.settings.streams import choose
+
+_EXAMINED = 16_000  # messages, to tell the units from
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,7 @@ class ImuReadings:
     period: float
     gyro: Array
     force: Array
-    units: dict[str, str]  #: the settings of units that the checks found to be needed
+    units: dict[str, Any]  #: the IMU's settings that it took to get those units
 
 
 def imu(recording: Recording, settings: Settings) -> ImuReadings:
@@ -34,10 +39,15 @@ def imu(recording: Recording, settings: Settings) -> ImuReadings:
     for finding in findings:
         if finding.level == "error":
             raise InputError(str(finding))
-    mended = check_recording(recording, settings, spans=1).settings.imu
-    names = ("gyroscope_units", "accelerometer_units")
-    units = {n: getattr(mended, n) for n in names if getattr(mended, n) != getattr(settings.imu, n)}
-    conditioner = Conditioner(updated(settings, {"imu": units}))
+    first = [each for each in next(recording.batches(), []) if isinstance(each, Messages)]
+    examination = Examination(settings)
+    advance(examination.examine([block.take(slice(_EXAMINED)) for block in first]))
+    units = _units(settings.imu, examination.settings.imu)
+    settings = updated(settings, {"imu": units})
+    if not any(b.field("linear_acceleration").any() for b in first if b.kind == "Imu"):
+        # A gyro alone, whose messages would be dropped for want of gravity.
+        settings = updated(settings, {"world.gravity": 0.0})
+    conditioner = Conditioner(settings)
     roles = {"accelerometer": settings.imu.accelerometer_topic, "imu": settings.imu.topic}
     stamps, readings = [np.empty(0, np.int64)], [np.empty((0, 6))]
     for batch in recording.batches(filter(None, roles.values())):
@@ -55,6 +65,19 @@ def imu(recording: Recording, settings: Settings) -> ImuReadings:
         cause = " ".join(str(each) for each in conditioner.findings() if each.level == "error")
         raise InputError(f"Only {len(time)} IMU messages can be used. {cause or 'Record longer.'}")
     return ImuReadings(usual_period((time - time[0]) / SECOND), values[:, :3], values[:, 3:], units)
+
+
+def _units(given: Imu, mended: Imu) -> dict[str, Any]:
+    """Of all that the checks would mend, only the units: the rest is for the calibration."""
+    units = {
+        name: getattr(mended, name)
+        for name in ("gyroscope_units", "accelerometer_units")
+        if getattr(mended, name) != getattr(given, name)
+    }
+    scale = np.linalg.norm(mended.accelerometer_matrix) / np.linalg.norm(given.accelerometer_matrix)
+    if not 0.8 < scale < 1.25:
+        units["accelerometer_matrix"] = rounded(np.multiply(scale, given.accelerometer_matrix))
+    return units
 
 
 def field(recording: Recording, settings: Settings) -> tuple[str, Array]:

@@ -122,14 +122,17 @@ def _other(scene: Scene, stream: Stream, time: Array, quaternion: Array) -> Iter
     R_sensor_imu = stream.rotation.T @ scene.imu.rotation
     tilts = _tilt_errors(scene, time, quaternion, R_sensor_imu @ ROTATIONS)
     seen = next((each for each in scene.witnesses if each.stream is stream), None)
-    astray = seen is not None and _strays(scene, seen)
+    remaps = np.zeros(1) if seen is None else seen.misfits(scene.motion, REMAPS)
+    astray = remaps.min() < min(0.3, remaps[0] - 0.25)
     misfits = np.zeros(len(ROTATIONS)) if seen is None else seen.misfits(scene.motion, ROTATIONS)
     if tilts[0] < _ASKEW and not astray:
         return
     upended = tilts[0] > 180 - _ASKEW and not astray
     imu_level = scene.base_up is not None and scene.base_up[2] > 0.9
     best = axes.simplest(misfits + tilts / 90, 0.05)
-    mounts_fit = best > 0 and misfits[best] < 0.4 and tilts[best] < _ASKEW / 2
+    mounts_fit = (
+        best > 0 and misfits[best] < min(0.4, remaps.min() + 0.15) and tilts[best] < _ASKEW / 2
+    )
     if upended and stream.type == "orientation" and (seen is not None or not mounts_fit):
         yield _other_world(stream, tilts[0])
     elif upended and seen is not None and misfits[0] < 0.4 and not imu_level:
@@ -138,16 +141,34 @@ def _other(scene: Scene, stream: Stream, time: Array, quaternion: Array) -> Iter
         )
     elif mounts_fit:
         yield _mount(scene, stream, ROTATIONS[best], imu_level and tilts[0] >= _ASKEW)
+    elif astray and (mirror := _left_handed(scene, R_sensor_imu, time, quaternion, remaps)):
+        yield mirror
     elif tilts[0] >= _ASKEW:
         message = f"Its orientation is {tilts[0]:.0f}° from where gravity says that up is."
         fix = f"Publish it in a world whose z is up, or give its mount in `{stream.section}.rpy`."
         yield advise("orientation_contradicts_gravity", "error", stream.topic, message, fix)
-    elif seen is not None:
-        misfits = seen.misfits(scene.motion, REMAPS)
-        best = axes.simplest(misfits, 0.03)
-        if misfits[best] < 0.3 and not (scene.plumb and scene.plumb.confirms_direction):
-            evidence = f"only then does it turn with {stream.topic}"
-            yield handedness.gyro_axes(scene, REMAPS[best], evidence)
+    else:
+        remap = REMAPS[axes.simplest(remaps, 0.03)]
+        yield handedness.gyro_axes(scene, remap, f"only then does it turn with {stream.topic}")
+
+
+def _left_handed(
+    scene: Scene, R_sensor_imu: Array, time: Array, quaternion: Array, misfits: Array
+) -> Advice | None:
+    """A remap that the gyro needs, if the accelerometer needs it too."""
+    tilts = _tilt_errors(scene, time, quaternion, R_sensor_imu @ REMAPS)
+    best = axes.simplest(misfits + tilts / 90, 0.05)
+    if misfits[best] > 0.3 or tilts[best] > _ASKEW / 2 or tilts[0] < 2 * tilts[best]:
+        return None
+    message = (
+        f"The IMU's axes are left-handed, and should be read as {axes.remap_name(REMAPS[best])}."
+    )
+    changes = {
+        **scene.evidence.remapped("gyroscope", REMAPS[best]),
+        **scene.evidence.remapped("accelerometer", REMAPS[best]),
+    }
+    fix = "Better, have the driver publish right-handed axes (REP 103)."
+    return advise("gyro_axes", "error", scene.imu.topic, message, fix, changes)
 
 
 def _mount(scene: Scene, stream: Stream, turn: Array, imu_is_right: bool) -> Advice:

@@ -100,6 +100,11 @@ def check(scene: Scene) -> Iterator[Advice | None]:
         if misfits[best] < min(_FITS, 0.4 * misfit):
             remap = axes.nearest(R_sensor_imu @ ROTATIONS[best] @ R_sensor_imu.T)
             yield _axes(scene, stream, remap, f"{misfit:.0%} to {misfits[best]:.0%}")
+        elif misfit > 0.8 and sweep.misfit_at_scale(-1) < _FITS:
+            message = f"The gyro is reversed: it turns against the field on {stream.topic}."
+            fix = "Better, have the driver publish right-handed axes (REP 103)."
+            changes = scene.evidence.remapped("gyroscope", -np.eye(3))
+            yield advise("gyro_axes", "error", scene.imu.topic, message, fix, changes)
 
 
 def _axes(scene: Scene, stream: Stream, remap: Array, gain: str) -> Advice:

@@ -48,13 +48,14 @@ def _judge(stream: Stream, name: str, field: str, setting: str) -> Iterator[Advi
     fused = [n for n, axis in enumerate(names) if axis in getattr(stream.settings, "axes", names)]
     whole = data.field(name).reshape(-1, size, size)
     matrices = whole[:, fused][:, :, fused]
-    variances = np.diagonal(matrices, axis1=1, axis2=2)
+    variances: Array = np.diagonal(matrices, axis1=1, axis2=2)
     huge = ~(variances < _HUGE)
     topic, ignore = stream.topic, {f"{stream.section}.ignore_covariance": True}
     if (whole[:, 0, 0] == -1).mean() > 0.5:
         if stream.type != "orientation" and np.nan_to_num(data.field(field)).any():
             message = f"`{field}` is filled in, but its covariance of -1 says that it is absent."
-            yield advise("covariance_absent", "warning", topic, message, "", ignore)
+            grave: Level = "error" if stream.type == "imu" else "warning"
+            yield advise("covariance_absent", grave, topic, message, "", ignore)
     elif not matrices.any():
         level: Level = "info" if stream.type == "imu" else "warning"
         message = "The covariances are all zero, which means unknown."
@@ -66,8 +67,8 @@ def _judge(stream: Stream, name: str, field: str, setting: str) -> Iterator[Advi
     elif (share := _impossible(np.where(huge[:, None] | huge[..., None], 0, matrices))) > 0.1:
         message = f"{share:.0%} of the covariances are negative, asymmetric or not finite."
         yield advise("covariance_invalid", "warning", topic, message, "Or mend the driver.", ignore)
-    elif stream.type != "imu" and (masked := huge.mean(axis=0) > 0.9).any():
-        which = ", ".join(names[n] for n in np.array(fused)[masked])
+    elif stream.type != "imu" and len(masked := np.flatnonzero(huge.mean(axis=0) > 0.9)):
+        which = ", ".join(names[fused[n]] for n in masked)
         message = f"The variance of {which} is huge or not finite, so that is not fused."
         yield advise("covariance_huge", "info", topic, message)
     elif field == "linear" and fused[0] == 0 and (sigma := np.sqrt(np.median(variances[:, 0]))) > 0:
@@ -81,7 +82,7 @@ def _judge(stream: Stream, name: str, field: str, setting: str) -> Iterator[Advi
 
 def _impossible(matrices: Array) -> float:
     """The share of the matrices that are no covariance."""
-    finite = (np.abs(matrices) < 1e30).all(axis=(1, 2))
+    finite = np.abs(matrices).max(axis=(1, 2)) < 1e30
     matrices = np.where(finite[:, None, None], matrices, 0)
     tolerance = 1e-3 * np.abs(matrices).max(axis=(1, 2))
     skew = np.abs(matrices - matrices.transpose(0, 2, 1)).max(axis=(1, 2))

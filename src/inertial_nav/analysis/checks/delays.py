@@ -16,10 +16,10 @@ from inertial_nav.analysis.checks.travel import Level
 from inertial_nav.analysis.checks.turns import Turns
 from inertial_nav.analysis.metrics import interpolate
 from inertial_nav.geometry import attitude
-from inertial_nav.samples import Array
+from inertial_nav.samples import Array, Stamps
 
 _LEAST, _SERIOUS, _MOST = 0.02, 0.5, 5.0  # s
-_SLIP = 0.08  # s
+_SLIP = 0.18  # s
 _CHUNK = 15.0  # s over which the gyro alone keeps the attitude
 _MOST_CHUNKS = 24
 
@@ -46,9 +46,11 @@ def check(scene: Scene) -> Iterator[Advice | None]:
         comparison = _comparison(scene, stream)
         yield None
         delay = (yield from _best_delay(comparison, least)) if comparison else None
-        # Wheels lead the body a little in truth, since a tyre has to slip before it pulls.
-        if delay is not None and not (stream.type == "odometry" and -_SLIP < delay < 0):
+        if delay is not None:
             delays.append((stream, delay))
+    # Wheels do lead the body a little, since a tyre has to slip before it pulls.
+    if not any(delay < 0 for stream, delay in delays if stream.type != "odometry"):
+        delays = [(stream, delay) for stream, delay in delays if not -_SLIP < delay < 0]
     if delays and all(-_SERIOUS < delay < 0 for _, delay in delays):
         stream, delay = min(delays, key=lambda each: each[1])
         message = f"The gyro and accelerometer are stamped {-delay:.3f} s later than {stream.topic}"
@@ -143,9 +145,9 @@ def _of_path(motion: Motion, path: travel.Path) -> _Comparison | None:
 
     Each chunk is fitted with a heading, tilt and drift of its own, and all with one lever arm.
     """
-    reach = path.reach(0.4, 2.0)
+    reach = path.reach(0.4, 2.0, acceleration=0.012)
     time, before, after = path.chords(reach)
-    rows = np.flatnonzero(motion.covers(time - reach - _SERIOUS, time + reach + _SERIOUS))
+    rows: Stamps = np.flatnonzero(motion.covers(time - reach - _SERIOUS, time + reach + _SERIOUS))
     size = max(20, round(_CHUNK / np.median(np.diff(time)))) if len(rows) >= 20 else 20
     size = min(size, max(len(rows), 20))
     rows = rows[: len(rows) // size * size].reshape(-1, size)

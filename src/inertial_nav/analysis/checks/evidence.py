@@ -37,7 +37,7 @@ class Stream:
     data: Messages  #: conditioned, with rising stamps
     time: Array  #: of `data`, in seconds since the IMU's first
     frame: str  #: whose mount applies; empty where the messages name none
-    mount: Array | None  #: `R_base_sensor`, where the settings or the transforms give it
+    mount: Array | None  #: `R_base_sensor`, where a setting or a transform states it
 
     @property
     def topic(self) -> str:
@@ -98,10 +98,11 @@ class Evidence:
         # The header of a pose or of odometry names the world, and the child names the sensor.
         in_world = raw.kind == "Odometry" or kind in ("pose", "gnss_velocity")
         frame = (raw.child_frame_id if in_world else raw.frame_id).lstrip("/")
-        link = self._frames.lookup(self.settings.frames.base, frame) if frame else None
+        base = self.settings.frames.base
+        link = None if frame in ("", base) else self._frames.lookup(base, frame)
         mount = None if link is None else quaternion.to_matrix(link[1])
         rpy = settings.rpy
-        if rpy is None and frame == self._imu_frame and (frame or kind == "magnetometer"):
+        if rpy is None and frame == self._imu_frame and kind in ("magnetometer", "orientation"):
             rpy = self.settings.imu.rpy
         if rpy is not None:
             mount = euler.to_matrix(rpy)
@@ -142,7 +143,7 @@ def read(settings: Settings, blocks: Mapping[str, Messages], frames: FrameTree) 
     conditioner = Conditioner(settings)
     parts = {role: [block.take(slice(0))] for role, block in raw.items()}
     # The first messages go apart, so that the rest may take the conditioner's quick path.
-    times = raw["imu"].arrival_ns[32::_PIECE] if "imu" in raw else []
+    times = raw["imu"].arrival_ns[32::_PIECE] if "imu" in raw else np.empty(0, np.int64)
     cuts = {role: [0, *block.arrival_ns.searchsorted(times), None] for role, block in raw.items()}
     for n in range(len(times) + 1):
         for role, block in raw.items():
@@ -184,4 +185,4 @@ def _motion(imu: Stream) -> Motion | None:
 def usable(values: Array) -> slice | NDArray[np.bool_]:
     """The rows in which every value is finite, and not absurd."""
     sound = np.abs(values) < ABSURD
-    return slice(None) if sound.all() else sound.all(axis=1)
+    return slice(None) if sound.all() else np.asarray(sound.all(axis=1))

@@ -67,6 +67,7 @@ class Examination:
         self.changes: dict[str, Any] = {}
         self.advice: dict[tuple[str, str], Advice] = {}
         self._frames = FrameTree()
+        self._opening = True
 
     def findings(self) -> list[Finding]:
         return [advice.finding for advice in self.advice.values()]
@@ -94,14 +95,14 @@ class Examination:
             evidence = yield from read(self.settings, blocks, self._frames)
         for check in (values.check, covariances.check, topics.check):
             self._take((yield from _gathered(check(evidence))))
-        motion = evidence.motion
+        motion, self._opening = evidence.motion, False
         return motion is not None and motion.gyro.std(axis=0).max() > _LIVELY
 
     def _mend_one(self, evidence: Evidence) -> Slow[bool]:
         """What has no cure is believed only when nothing is left to mend."""
         if evidence.imu is None or evidence.motion is None or conversions.weightless(evidence):
             return False
-        scene, uncured = Scene(evidence, evidence.imu, evidence.motion), []
+        scene, uncured = Scene(evidence, evidence.imu, evidence.motion, self._opening), []
         for check in _COMPARISONS:
             found = yield from _gathered(check(scene))
             if self._take(advice for advice in found if advice.changes):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from inertial_nav.analysis.checks import compass, travel
+from inertial_nav.analysis.checks import compass
 from inertial_nav.analysis.checks.advice import Advice, Slow, advise
 from inertial_nav.analysis.checks.scene import Scene
 
@@ -91,13 +91,19 @@ def _by_size(scene: Scene) -> tuple[float, str] | None:
     rate = np.quantile(rates, 0.97)
     if rate > (_FASTEST_ROLLING if scene.rolls else _FASTEST):
         return _DEGREE, f"it reads {rate:.3g} for seconds, which is past belief in rad/s"
+    if scene.rolls and (up := scene.motion.up) is not None:
+        starts = np.arange(scene.motion.edges[0], scene.motion.edges[-1] - 3, 1.0)
+        tilts = np.linalg.norm(np.cross(scene.motion.angle(starts, starts + 3), up), axis=1)
+        swings = np.abs(np.diff(tilts))  # a bias, or a mount that leans, would give a steady tilt
+        if len(swings) > 5 and np.median(tilts) > 0.3 and np.median(swings) > 0.1:
+            return _DEGREE, f"as rad/s the robot would pitch by {np.degrees(np.median(tilts)):.0f}°"
     return None
 
 
 def bias(scene: Scene) -> Iterator[Advice]:
     """A reading at rest that is far outside what the filter expects of a bias."""
     motion, imu = scene.motion, scene.settings.imu
-    spans = [span for span in motion.still if not _moves(scene, span)]
+    spans = scene.resting
     if not spans or not scene.has_weight:
         return
     readings = np.concatenate([motion.gyro[span] for span in spans])
@@ -125,26 +131,6 @@ def bias(scene: Scene) -> Iterator[Advice]:
         fix = "If it did not turn, run `inertial-nav calibrate noise`, which writes the bias."
         message += ", unless that is a steady turn."
         yield advise("gyro_bias", "warning", scene.imu.topic, message, fix)
-
-
-def _moves(scene: Scene, span: slice) -> bool:
-    """Whether another sensor saw a turn or a cruise in a span that looks still to the IMU."""
-    start, stop = scene.motion.edges[span.start], scene.motion.edges[span.stop]
-    for turns in scene.witnesses:
-        overlap = np.minimum(turns.stop, stop) - np.maximum(turns.start, start)
-        if overlap[overlap > 0].sum() > (stop - start) / 2:
-            return True
-    for stream in scene.evidence.of_type("odometry", "body_velocity"):
-        for name, limit in (("linear", 0.05), ("angular", 0.01)):
-            time, values = stream.finite(name)
-            during = values[(time >= start) & (time <= stop)]
-            if len(during) and np.linalg.norm(during.mean(axis=0)) > limit:
-                return True
-    for path in filter(None, map(travel.path, scene.evidence.of_type("gnss", "pose"))):
-        during = path.position[(path.time >= start) & (path.time <= stop)]
-        if len(during) and np.abs(during - during[0]).max() > 0.3 + 8 * path.noise:
-            return True
-    return False
 
 
 def scale(scene: Scene) -> Iterator[Advice]:

@@ -80,7 +80,7 @@ def against_the_ground(scene: Scene) -> Iterator[Advice | None]:
     for turns in witnesses:
         if turns.up is None or turns.direction(motion) > 0.7:
             continue
-        opposed = turns.direction(motion) < -0.7 and 0.4 < (turns.gain(motion) or 0) < 2.5
+        opposed = turns.direction(motion) < -0.7 and turns.misfit(-turns.measured(motion)) < 0.7
         if opposed and agreeing:
             yield _reversed_sensor(turns, agreeing[0].name)
         elif opposed and (advice := _not_the_gyro(scene, turns, up)) is not None:
@@ -114,7 +114,7 @@ def _is_tied_to_yaw(scene: Scene, turns: Turns) -> bool:
 def _yaw_axis(scene: Scene, turns: Turns) -> Iterator[Advice | None]:
     """Only yaw is known here, so of the remaps that mend it, gravity and simplicity choose."""
     misfits = turns.misfits(scene.motion, REMAPS)
-    if misfits.min() > _AGREES or misfits[0] < 0.85:
+    if misfits.min() > (0.7 if misfits[0] > 1.4 else _AGREES) or misfits[0] < 0.85:
         return
     sways = np.zeros(len(REMAPS)) if scene.plumb is None else (yield from scene.plumb.remaps())
     best = axes.simplest(np.where(misfits < 1.1 * misfits.min() + 0.05, sways, np.inf), 0.02)

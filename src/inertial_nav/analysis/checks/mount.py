@@ -39,13 +39,13 @@ def platform(scene: Scene) -> Iterator[Advice]:
 
 
 def _rolls(scene: Scene) -> str:
-    if scene.base_up is None:
+    if scene.base_up is None or (up := scene.motion.up) is None:
         return ""
     for stream in scene.evidence.of_type("odometry"):
         velocity = np.abs(travel.wheel_velocity(stream)[1]).sum(axis=0)
         if velocity[1] + velocity[2] < 0.1 * velocity[0]:
             return f"{stream.topic} never slides sideways: this robot rolls on wheels."
-    rocking = np.median(np.linalg.norm(np.cross(scene.motion.gyro, scene.motion.up), axis=1))
+    rocking = np.median(np.linalg.norm(np.cross(scene.motion.gyro, up), axis=1))
     for turns in scene.witnesses:
         follows = turns.stream.type == "gnss" and abs(turns.direction(scene.motion)) > 0.7
         # An aircraft's course may follow its nose too, but it banks, and feels no side force.
@@ -160,9 +160,9 @@ def _upside_down_is_borne_out(scene: Scene) -> bool:
 def sign(scene: Scene) -> Iterator[Advice]:
     """-g on z, with nothing to tell an IMU that is upside down from one whose sign is reversed."""
     motion = scene.motion
-    if not scene.has_weight or scene.imu.mount is not None or scene.rolls:
+    if not (scene.has_weight and scene.opening) or scene.rolls:
         return
-    force = motion.force[: round(1 / motion.period)].mean(axis=0)
+    force = scene.imu.rotation @ motion.force[: round(1 / motion.period)].mean(axis=0)
     if axes.degrees_between(force, -_UP) > 35 or _upside_down_is_borne_out(scene):
         return
     message = (
@@ -170,5 +170,6 @@ def sign(scene: Scene) -> Iterator[Advice]:
         "points down, or the sign is reversed, as on iPhones and in some drivers."
     )
     reverse = spelt(scene.evidence.remapped("accelerometer", -np.eye(3)))
-    fix = f"If z pointed up, set {reverse}. If it pointed down, set `imu.rpy: [3.1416, 0.0, 0.0]`."
+    flip = spelt(scene.remounted(np.diag([1.0, -1, -1]) @ scene.imu.rotation))
+    fix = f"If z pointed up, set {reverse}. If the IMU is mounted upside down, set {flip}."
     yield advise("accel_sign", "warning", scene.imu.topic, message, fix)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -25,13 +24,11 @@ class Diagnosis:
     preset: str | None  #: the one that the data called for, if any
 
 
-def check_recording(
-    recording: Recording, settings: Settings, spans: int | None = None
-) -> Diagnosis:
-    """Judge a recording, or its first `spans`, as `settings` would have it read."""
+def check_recording(recording: Recording, settings: Settings) -> Diagnosis:
+    """Judge a recording as `settings` would have it read."""
     settings, choices = choose(settings, recording.topics)
     examination = Examination(settings)
-    for span in itertools.islice(_spans(recording), spans):
+    for span in _spans(recording):
         advance(examination.examine(span))
     fix = "Its publisher was not running, or its QoS did not match the recorder's."
     advice = [

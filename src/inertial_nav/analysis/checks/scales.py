@@ -26,7 +26,7 @@ def accelerometer(scene: Scene) -> Iterator[Advice]:
     if not scene.has_weight:
         return
     # A steady turn is no rest: it adds a force of its own.
-    resting = [s for s in motion.still if np.linalg.norm(motion.gyro[s].mean(axis=0)) < 0.1]
+    resting = [s for s in scene.resting if np.linalg.norm(motion.gyro[s].mean(axis=0)) < 0.1]
     if resting:
         lengths = [np.linalg.norm(motion.force[span].mean(axis=0)) for span in resting]
         state, tolerance = "At rest", 0.025
@@ -57,6 +57,13 @@ def wheels(scene: Scene) -> Iterator[Advice]:
             kept = [axis for axis in stream.settings.axes if axis != "yaw"] or ["x"]
             fix, unfused = "Better, publish rad/s.", {f"{stream.section}.axes": kept}
             yield advise("rate_units", "error", stream.topic, message, fix, unfused)
+        elif stream.type == "odometry" and turns.direction(scene.motion) > 0.7:
+            ratio = 1 / np.median(turns.ratios(scene.motion))
+            # Wheels that skid turn further than the robot, but never less far.
+            if not 0.7 < ratio < 1.8:
+                message = f"It turns {ratio:.2g} times as far as the gyro."
+                fix = "Check the distance between the wheels in its driver, and the gyro's range."
+                yield advise("rate_scale", "warning", stream.topic, message, fix)
     for judge in scene.evidence.of_type("gnss", "pose")[:1]:
         if (path := travel.path(judge)) is None:
             return

@@ -25,8 +25,9 @@ def check(evidence: Evidence) -> Iterator[Advice]:
 
 
 def _transform(evidence: Evidence, stream: Stream) -> Iterator[Advice]:
-    if stream.frame and stream.mount is None and stream.settings.xyz is None and len(stream.data):
-        base, section = evidence.settings.frames.base, stream.section
+    base, section = evidence.settings.frames.base, stream.section
+    stated = stream.mount is not None or stream.settings.xyz is not None
+    if stream.frame not in ("", base) and not stated and len(stream.data):
         message = f"No static transform joins `{stream.frame}` to `{base}`: they are taken as one."
         turned = "" if stream.type in ("gnss", "pressure") else f" and `{section}.rpy`"
         fix = f"Publish it on `/tf_static`, or set `{section}.xyz`{turned}."

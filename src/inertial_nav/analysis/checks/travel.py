@@ -12,7 +12,7 @@ from inertial_nav.analysis.checks.evidence import Stream
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.samples import Array
 
-Level: TypeAlias = NDArray[np.complex128]
+Level: TypeAlias = NDArray[np.complexfloating]
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,9 @@ class Path:
     period: float
     noise: float  #: m: how much the positions scatter from one to the next
 
-    def reach(self, least: float, most: float) -> float:
-        """A whole number of periods, long enough for the noise to make a small acceleration."""
-        wanted = np.clip(np.sqrt(self.noise / 0.03), least, most)
+    def reach(self, least: float, most: float, acceleration: float = 0.03) -> float:
+        """A whole number of periods, over which the noise makes only a small `acceleration`."""
+        wanted = np.clip(np.sqrt(self.noise / acceleration), least, most)
         return max(1, round(wanted / self.period)) * self.period
 
     def chords(self, reach: float) -> tuple[Array, Level, Level]:

@@ -9,7 +9,7 @@ import numpy as np
 from inertial_nav.analysis.checks import rotations, travel
 from inertial_nav.analysis.checks.evidence import Stream
 from inertial_nav.analysis.checks.motion import Motion, integral, spread_out
-from inertial_nav.samples import Array
+from inertial_nav.samples import Array, Stamps
 
 _MOST_SPANS = 2000
 _TURNING = 0.08  # rad/s: above any sound gyro's bias
@@ -46,10 +46,13 @@ class Turns:
         angles = motion.angle(self.start, self.stop) @ matrices.transpose(0, 2, 1)
         return self.misfit(angles if self.up is None else (angles @ self.up)[..., None] * self.up)
 
+    def ratios(self, motion: Motion) -> Array:
+        """How many times further the gyro turns in each span, in any direction."""
+        return np.linalg.norm(self.measured(motion), axis=1) / np.linalg.norm(self.seen, axis=1)
+
     def gain(self, motion: Motion) -> float | None:
-        """How many times further the gyro turns, in any direction. None unless that is steady."""
-        ratios = np.linalg.norm(self.measured(motion), axis=1) / np.linalg.norm(self.seen, axis=1)
-        low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
+        """The usual ratio. None unless it is steady."""
+        low, middle, high = np.quantile(self.ratios(motion), [0.25, 0.5, 0.75])
         return float(middle) if high < 2.2 * low else None
 
     def direction(self, motion: Motion) -> float:
@@ -76,7 +79,7 @@ def of(stream: Stream, imu: Stream, motion: Motion) -> Turns | None:
     return Turns(stream, start[rows], stop[rows], seen[rows], up)
 
 
-def spans(time: Array, least: float, most: float) -> tuple[Array, Array]:
+def spans(time: Array, least: float, most: float) -> tuple[Stamps, Stamps]:
     """The rows that begin and end consecutive spans of about `least` seconds, and under `most`."""
     if len(time) < 2:
         return np.empty(0, int), np.empty(0, int)
