@@ -33,6 +33,15 @@ def test_sound_sensors_have_no_faults(seed):
     assert (faults(diagnosis), diagnosis.preset) == ({}, None)
 
 
+@pytest.mark.parametrize("seconds", [10, 20, 60])
+def test_an_antenna_far_off_the_axle_is_no_fault(seconds):
+    robot = drive(seconds)
+    antenna = Outing(
+        robot.time, robot.position + robot.attitude.apply([-1.5, 0.3, 1]), robot.attitude
+    )
+    assert faults(diagnose([robot.imu(), antenna.gnss()], load(["wheeled"]))) == {}
+
+
 def test_a_fast_steady_circle_is_sound():
     time = np.arange(3000) / 100
     position = 4 * np.column_stack([np.sin(time), -np.cos(time), 0 * time])

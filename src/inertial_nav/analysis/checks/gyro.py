@@ -134,14 +134,18 @@ def bias(scene: Scene) -> Iterator[Advice]:
 
 
 def scale(scene: Scene) -> Iterator[Advice]:
-    """A driver that assumes another range than the chip is set to. Wheels are no judge of that."""
-    judges = [turns for turns in scene.witnesses if turns.stream.type != "odometry"]
+    """A driver that assumes another range than the chip is set to. Wheels can only clear it."""
     factor, evidence = 1.0, ""
-    for turns in judges:
-        gain = turns.gain(scene.motion)
-        if gain and turns.misfit(turns.measured(scene.motion) / gain) < 0.2:
-            if 0.8 < gain < 1.25:
-                return
+    for turns in scene.witnesses:
+        if (gain := turns.gain(scene.motion)) is None:
+            continue
+        # A course is no heading: it leads or lags wherever the antenna is off the axle.
+        course = turns.stream.type == "gnss"
+        if abs(np.log(gain)) < (0.5 if course else 0.2):
+            return
+        enough = not course or np.linalg.norm(turns.seen, axis=1).sum() > 6
+        fits = turns.misfit(turns.measured(scene.motion) / gain) < 0.2
+        if turns.stream.type != "odometry" and enough and fits:
             factor, evidence = 1 / gain, turns.name
     if not evidence and (plumb := scene.plumb) is not None and plumb.tilted:
         if plumb.confirms_direction and plumb.basics[0] < 0.3 * plumb.basics[1]:

@@ -32,7 +32,9 @@ nav { display: flex; flex-wrap: wrap; gap: 2px 18px; margin-top: 10px; font-size
   grid-auto-flow: dense; }
 figure { display: flex; flex-direction: column; }
 figure.map { grid-row: span 2; }
-figure svg { display: block; width: 100%; height: auto; margin-top: auto; font-size: 11px; }
+figure svg { display: block; width: 100%; height: auto; margin-top: auto; font-size: 11px;
+  overflow: visible; }
+.tiles:empty { display: none; }
 figure.map svg { margin-bottom: auto; }
 figcaption, .table h3, summary { margin: 0; font-size: 15px; font-weight: 600; }
 figcaption span, .legend, .axis { color: var(--faint); font-size: 13px; font-weight: 400; }
