@@ -1,4 +1,4 @@
-"""Text files as people save them: with a byte-order mark, in UTF-16, or with any line ending."""
+"""Other people's text: read in any encoding and with any line ending, and made safe to show."""
 
 from __future__ import annotations
 
@@ -68,3 +68,8 @@ def read_text(path: str | Path, limit: int) -> str:
             f"{path} is longer than the limit of {limit:,} characters. Check the path."
         )
     return text
+
+
+def printable(text: str, instead: str = "?") -> str:
+    """`text` on one line, without the control characters that could steer a terminal."""
+    return "".join(letter if letter.isprintable() else instead for letter in text)

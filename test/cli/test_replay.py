@@ -194,7 +194,7 @@ def test_a_reference_of_latitudes_is_compared_about_the_runs_origin(tmp_path):
         (["bag", "-c", "wheled"], "wheeled"),
         (["bag", "-c", "bad.yaml"], "gyroscope_units"),
         (["bag", "--reference", "nowhere.tum"], "Cannot read nowhere.tum"),
-        (["bag", "--reference", "other_day.tum"], "no valid pose between"),
+        (["bag", "--reference", "other_day.tum"], "ends at 5.000 s, before the estimate"),
         (["out/bag", "--bag"], "is an input of this run"),
     ],
 )
@@ -216,6 +216,29 @@ def test_unusable_input_gives_one_message_and_changes_nothing(
     (message,) = capsys.readouterr().err.splitlines()
     assert cause in message
     assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1800000000 0 0 0 0 0 0 1\n", "no valid pose between"),
+        ("t (s),latitude,longitude\n1700000000.5,48,2\n1700000001.5,48,2\n", "no GNSS fix"),
+    ],
+)
+def test_a_reference_found_useless_at_the_end_does_not_cost_the_result(
+    tmp_path, monkeypatch, capsys, text, cause
+):
+    monkeypatch.chdir(tmp_path)
+    drive.write_bag(tmp_path / "bag", drive.messages(2))
+    (tmp_path / "truth.txt").write_text(text)
+    words = ["bag", "-o", "out", "--reference", "truth.txt", "--smooth", "--no-report"]
+    assert main(["replay", *words]) == 2
+    (message,) = capsys.readouterr().err.splitlines()
+    assert cause in message and "The result is written" in message
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["poses"] > 150 and "smoothed.tum" in summary["files"]
+    assert not {"errors", "smoothed_errors"} & summary.keys()
+    assert [each["code"] for each in summary["findings"]].count("reference_unusable") == 1
 
 
 def test_a_full_disk_leaves_the_earlier_result_and_a_terminal_shows_progress(home):

@@ -20,6 +20,7 @@ from inertial_nav.recordings import open_recording
 from inertial_nav.settings import loader
 from inertial_nav.settings.layers import nested
 from inertial_nav.settings.streams import choose
+from inertial_nav.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,8 +66,7 @@ def _text(findings: Sequence[Finding]) -> str:
             lines += [" " * 8 + line for line in wrapped]
     levels = Counter(finding.level for finding in findings)
     lines += ["", f"Errors: {levels['error']}. Warnings: {levels['warning']}."]
-    # A topic's name must not be able to steer the terminal.
-    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    return "\n".join(map(printable, lines))
 
 
 def _config(diagnosis: Diagnosis, configs: Sequence[str]) -> str:

@@ -18,6 +18,7 @@ from inertial_nav.analysis.replay.job import Job
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
 from inertial_nav.settings.loader import load
+from inertial_nav.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -75,20 +76,25 @@ def _run_one(job: Job) -> int:
     replay = Replay(job)
     print(f"Reading {job.recording}")
     for role, topic in replay.streams():
-        print(f"  {role:<14} {_printable(topic)} ({replay.counts[topic]:,} messages)")
+        print(f"  {role:<14} {printable(topic)} ({replay.counts[topic]:,} messages)")
     sys.stdout.flush()
     with _progress(sum(replay.counts.values()), "messages") as advance:
         summary = replay.run(advance)
 
+    unusable = None
     for finding in (Finding(**fields) for fields in summary["findings"]):
-        if finding.code != "stream_chosen" or finding.fix:
-            print(f"{finding.level}: {_printable(str(finding))}")
+        if finding.code == "reference_unusable":
+            unusable = finding
+        elif finding.code != "stream_chosen" or finding.fix:
+            print(f"{finding.level}: {printable(str(finding))}")
     for key, label in (("errors", "Error"), ("smoothed_errors", "Smoothed")):
         if key in summary:
             print(f"{label}: {_errors(summary[key])}")
     print(f"Wrote {summary['poses']:,} poses over {summary['duration']:.1f} s to {job.out}")
     if job.report:
         print(f"Report: {job.out / 'report.html'}")
+    if unusable:
+        raise InputError(str(unusable))
     return 0
 
 
@@ -109,7 +115,7 @@ def _run_many(template: Job, recordings: Sequence[Path], count: int, scheduler: 
         for outcome in fleet.replay_all(jobs, count, scheduler):
             outcomes.append(outcome)
             state = index.rate(outcome).health + " (finished before)" * outcome.skipped
-            advance(1, _printable(f"{outcome.name}: {state}. {outcome.failure}".strip()))
+            advance(1, printable(f"{outcome.name}: {state}. {outcome.failure}".strip()))
         index.write_index(output, outcomes)
 
     failures = sum(outcome.summary is None for outcome in outcomes)
@@ -146,8 +152,3 @@ def _errors(figures: dict[str, Any]) -> str:
     }
     parts = [form.format(figures[key]) for key, form in forms.items() if key in figures]
     return ", ".join(parts) + " (the reference was turned and shifted to fit)" * figures["aligned"]
-
-
-def _printable(text: str) -> str:
-    """`text` without the control characters that a name in a recording could send to a terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from inertial_nav.errors import InputError
+from inertial_nav.text import printable
 
 _RECORDED = {".mcap", ".db3", ".bag", ".csv"}
 
@@ -41,5 +42,4 @@ def save(path: str | Path, text: str, inputs: Iterable[str | Path] = ()) -> None
 
 def commented(lines: Iterable[str]) -> str:
     """Text as YAML comments, whatever characters it holds."""
-    plain = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
-    return "".join(f"# {line}".rstrip() + "\n" for line in plain)
+    return "".join(f"# {printable(line, ' ')}".rstrip() + "\n" for line in lines)

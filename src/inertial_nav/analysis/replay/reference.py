@@ -9,13 +9,14 @@ import numpy as np
 
 from inertial_nav.analysis.metrics import Errors, Poses, compare
 from inertial_nav.errors import InputError
+from inertial_nav.findings import Finding
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.navigation.results import Track
 from inertial_nav.recordings import tum
 from inertial_nav.recordings.tables.layout import NoHeader, find_layout
 from inertial_nav.recordings.tables.streams import geodetic_of
 from inertial_nav.recordings.tables.table import read_table
-from inertial_nav.samples import Array
+from inertial_nav.samples import SECOND, Array
 from inertial_nav.settings.root import Settings
 
 if TYPE_CHECKING:
@@ -57,6 +58,14 @@ class Reference:
         parts = (None if part is None else part[rows] for part in (position, quaternion))
         self._poses = Poses(stamps[rows], *parts)
 
+    def check_start(self, stamp_ns: int) -> None:
+        """Refuse a reference that ends before the run begins, without waiting for the run's end."""
+        if (last_ns := self._poses.stamp_ns[-1]) < stamp_ns:
+            raise InputError(
+                f"{self._path} ends at {last_ns / SECOND:.3f} s, before the estimate begins at "
+                f"{stamp_ns / SECOND:.3f} s. Give it times on the recording's clock."
+            )
+
     def around(self, track: Track) -> Track:
         """The rows of `track` that comparing needs: its ends, and those beside each instant."""
         if not len(track):
@@ -82,8 +91,18 @@ class Reference:
 
     def errors(
         self, track: Track, origin: tuple[float, float, float] | None, align: bool
-    ) -> Errors:
-        """The errors of `track`. Raises `InputError` if the two cannot be compared."""
+    ) -> Errors | None:
+        """The errors of `track`. If there can be none, a finding says why, and the run is kept."""
+        try:
+            return compare(track, self._in_map(track, origin, align), align)
+        except InputError as error:
+            kept = "The result is written without a comparison."
+            self.findings.append(Finding("reference_unusable", "error", "", f"{error} {kept}"))
+            return None
+
+    def _in_map(
+        self, track: Track, origin: tuple[float, float, float] | None, align: bool
+    ) -> Poses:
         poses = self._poses
         if self._geodetic and poses.position is not None:
             if origin is None and not align:
@@ -92,7 +111,7 @@ class Reference:
                     "the Earth. Use `--align always`."
                 )
             poses = Poses(poses.stamp_ns, _in_metres(poses, track, origin), poses.quaternion)
-        return compare(track, poses, align)
+        return poses
 
 
 def _in_metres(poses: Poses, track: Track, origin: tuple[float, float, float] | None) -> Array:

@@ -83,12 +83,12 @@ class Replay:
             config = dump(self.settings)
             output.write_text("config.yaml", config)
             compared = self._filter(output, advance)
+            errors = self._compare(compared, output, "errors")
             findings = self._findings(output.timeline)
             if not output.summary["poses"]:
                 cause = f"The estimator never started on {self.settings.imu.topic}."
                 raise self._refusal(cause, findings, "`inertial-nav check` may tell why.")
 
-            errors = self._compare(compared, output, "errors")
             if job.smooth:
                 self._smooth(output)
             learnt = self._estimator.learnt()
@@ -119,7 +119,8 @@ class Replay:
                 self._checker.add(batch)
                 poses += len(track)
                 ends += [*track.stamp_ns[:1], *track.stamp_ns[-1:]]
-                if self._reference is not None:
+                if self._reference is not None and ends:
+                    self._reference.check_start(ends[0])
                     compared.append(self._reference.around(track))
                 if self._material is not None:
                     self._material.add(batch, track, output.timeline.shift_ns)
@@ -147,19 +148,20 @@ class Replay:
     def _smooth(self, output: Output) -> None:
         track = Timeline().admit(self._estimator.smoothed())
         output.write_tum("smoothed.tum", track.stamp_ns, track.values[:, :7])
-        if self._reference is not None:
+        if self._reference is not None and "errors" in output.summary:
             self._compare(self._reference.around(track), output, "smoothed_errors")
         if self._material is not None:
             self._material.smoothed.add(track)
 
     def _compare(self, track: Track, output: Output, key: str) -> Errors | None:
-        if self._reference is None:
+        if self._reference is None or not len(track):
             return None
         align = self._job.align == "always"
         if self._job.align == "auto":
             align = not self._reference.is_in_map(self._estimator, self.settings)
         errors = self._reference.errors(track, self._estimator.origin, align)
-        output.summary[key] = {**errors.summary(), "aligned": align}
+        if errors is not None:
+            output.summary[key] = {**errors.summary(), "aligned": align}
         return errors
 
     def _findings(self, timeline: Timeline) -> list[Finding]:
