@@ -128,6 +128,22 @@ def test_a_slanted_mount_and_its_transform():
     }
 
 
+@pytest.mark.parametrize(
+    "parent, offset, base",
+    [
+        ("base_footprint", (0, 0, 0.01), "base_footprint"),
+        ("rear_axle", (1.5, 0, 0), "base_link"),
+        ("odom", (0, 0, 0), "base_link"),
+    ],
+)
+def test_a_base_with_a_static_parent_is_moved_only_straight_down(parent, offset, base):
+    link = StaticTransform(parent, "base_link", np.array(offset, float), np.eye(4)[3])
+    imu = type(WHEELS)(**{**vars(DRIVE.imu()), "frame_id": "base_link"})
+    diagnosis = diagnose([link, imu, WHEELS])
+    assert faults(diagnosis) == {"base_has_parent": "warning"}
+    assert diagnosis.settings.frames.base == base
+
+
 @pytest.mark.parametrize("index", range(1, 48, 4))
 def test_gyro_axes_against_gravity(index):
     diagnosis = diagnose([changed(WAVE.imu(), GYRO, REMAPS[index])])

@@ -48,6 +48,10 @@ class FrameTree:
                 return rotate(back, t - t_target), multiply(back, q)
         return None
 
+    def root(self, frame: str) -> str:
+        """The furthest ancestor of `frame`, or itself if it has no parent."""
+        return [*self._poses_in_ancestors(frame.lstrip("/"))][-1]
+
     def _poses_in_ancestors(self, frame: str) -> dict[str, Pose]:
         """The pose of `frame` in itself and in each of its ancestors, the nearest first."""
         t, q = np.zeros(3), np.array((0.0, 0.0, 0.0, 1.0))

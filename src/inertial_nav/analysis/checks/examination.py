@@ -84,6 +84,7 @@ class Examination:
             elif len(item):
                 parts.setdefault((item.topic, item.kind), []).append(item)
         blocks = {topic: joined(each) for (topic, _), each in parts.items()}
+        self._take(topics.parent_of_base(self.settings, self._frames))
         yield
         evidence = yield from read(self.settings, blocks, self._frames)
         yield

@@ -10,7 +10,9 @@ import numpy as np
 from inertial_nav.analysis.checks.advice import Advice, advise
 from inertial_nav.analysis.checks.evidence import Evidence, Stream
 from inertial_nav.analysis.checks.motion import usual_period
+from inertial_nav.geometry.frames import FrameTree
 from inertial_nav.samples import SECOND, Messages
+from inertial_nav.settings.root import Settings
 
 _SLOWEST_IMU = 15.0  # Hz
 
@@ -32,6 +34,29 @@ def _transform(evidence: Evidence, stream: Stream) -> Iterator[Advice]:
         turned = "" if stream.type in ("gnss", "pressure") else f" and `{section}.rpy`"
         fix = f"Publish it on `/tf_static`, or set `{section}.xyz`{turned}."
         yield advise("transform_missing", "warning", stream.topic, message, fix)
+
+
+def parent_of_base(settings: Settings, tree: FrameTree) -> Iterator[Advice]:
+    """A frame has one parent in tf, so `odom` must be joined to the top of the static tree."""
+    base, odom = settings.frames.base.lstrip("/"), settings.frames.odom
+    root = tree.root(base)
+    if root == base or not settings.output.odom_tf or not (link := tree.lookup(root, base)):
+        return
+    message = (
+        f"`{base}` hangs from `{root}` by a static transform, so the live node's link from "
+        f"`{odom}` would give it a second parent."
+    )
+    # Moving the base straight down, as to a footprint, leaves all else as it is meant.
+    upright = np.abs([*link[0][:2], *link[1][:3]]).max() < 1e-6 and not tree.lookup(odom, base)
+    placed = any(each.xyz is not None for each in (settings.imu, *settings.sensors.values()))
+    if upright and not placed and root != settings.frames.map:
+        yield advise("base_has_parent", "warning", "", message, "", {"frames.base": root})
+    else:
+        fix = (
+            "Make the robot's topmost frame `frames.base`, and give any `xyz` and `rpy` in it; or "
+            "remove that transform; or set `output.odom_tf: false`."
+        )
+        yield advise("base_has_parent", "warning", "", message, fix)
 
 
 def _order(stream: Stream) -> Iterator[Advice]:
