@@ -121,7 +121,7 @@ def measure(command, name, rate, seconds, plain=False):
             assert process.poll() is None, "the node has ended"
             time.sleep(0.01)
         start_up = time.monotonic() - began
-        start_ns = time.time_ns() + 2 * SECOND
+        start_ns = time.time_ns() + round((2 + seconds / 100) * SECOND)  # time to make the data
         sent, heard, memory, cpu = {}, [], [], []
         look_ns = start_ns + round(LEAD_IN * SECOND)
         for stamp, topic, payload in weaving(rate, LEAD_IN + seconds, start_ns):
