@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from _markdown import head, row
 
 from inertial_nav.analysis.checks.axes import ROTATIONS
 from inertial_nav.analysis.checks.offline import check_recording
@@ -61,7 +62,7 @@ def reading(settings, stated, gyro=SAME, force=SAME):
     return np.array(matrices), np.array([s.delay - imu.delay for s in settings.sensors.values()])
 
 
-def row(case):
+def outcomes(case):
     settings = load([json.loads((case / "case.json").read_text())["preset"]])
     batch = open_recording(case / "bag").read()
     frame = next(item.frame_id for item in batch if getattr(item, "kind", "") == "Imu")
@@ -94,11 +95,10 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*")
     arguments = parser.parse_args()
-    header = ["Case", "Errors as it is", *FAULTS]
-    print("| " + " | ".join(header) + " |\n" + "| --- " * len(header) + "|")
+    head("Case", "Errors as it is", *FAULTS)
     for path in sorted(arguments.folder.glob("*/case.json")):
         if not arguments.names or path.parent.name in arguments.names:
-            print("| " + " | ".join(row(path.parent)) + " |", flush=True)
+            row(*outcomes(path.parent))
 
 
 if __name__ == "__main__":

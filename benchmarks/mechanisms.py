@@ -10,6 +10,7 @@ import sys
 from typing import Any
 
 import numpy as np
+from _markdown import head, row
 
 from inertial_nav.analysis.metrics import rms
 from inertial_nav.kalman import consistency_bounds, nees
@@ -30,11 +31,10 @@ def run(scenario: str, seed: int, **mechanism: Any) -> tuple[Settings, Log]:
 
 
 def tabulate(title: str, runs: list[dict[str, float]]) -> None:
-    print(f"\n{title}\n\n| Figure | Median | Least | Greatest |\n| --- | --- | --- | --- |")
+    head("Figure", "Median", "Least", "Greatest", title=title)
     for name in runs[0]:
         values = [figures[name] for figures in runs]
-        print(f"| {name} | {np.median(values):.3g} | {min(values):.3g} | {max(values):.3g} |")
-    sys.stdout.flush()
+        row(name, *(f"{measure(values):.3g}" for measure in (np.median, min, max)))
 
 
 def judge(title: str, outcomes: list[Outcome]) -> bool:
