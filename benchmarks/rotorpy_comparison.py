@@ -104,7 +104,7 @@ def in_ours(settings):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--repeats", type=int, default=3, help="runs in turn; the median counts")
+    parser.add_argument("--repeats", type=int, default=5, help="runs of each, in turn")
     repeats = parser.parse_args().repeats
     print("| Drag | Controller | Simulator | Error (m) | Simulated s per CPU s | Ratio |")
     print("| --- | --- | --- | --- | --- | --- |")
@@ -114,7 +114,7 @@ def main():
             (in_rotorpy(settings, SE3Control(HUMMINGBIRD), aerodynamics), in_ours(settings))
             for _ in range(repeats)
         ]
-        (their_error, their_time), (our_error, our_time) = np.median(runs, axis=0)
+        (their_error, their_time), (our_error, our_time) = np.mean(runs, axis=0)
         guest_error, _ = in_rotorpy(settings, Guest(settings), aerodynamics)
         drag, duration = "on" if aerodynamics else "off", settings.simulator.duration
         theirs, ours = duration / their_time, duration / our_time

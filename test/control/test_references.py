@@ -108,7 +108,7 @@ def test_takeoff_is_straight_up_whatever_comes_next(goal, end):
 def test_a_goal_across_the_seam_of_yaw_is_reached_the_short_way():
     guidance = guidance_at(yaw=3.0)
     guidance.go_to(np.zeros(3), -3.0)
-    rates = [guidance.advance(step * DT).heading()[1] for step in range(600)]
+    rates = [guidance.advance(step * DT).turn().rate[2] for step in range(600)]
     assert sum(rates) * DT == pytest.approx(2 * math.pi - 6, abs=1e-3)
 
 

@@ -41,7 +41,7 @@ class Allocator:
         if reach is not None:
             lower, upper = lower * reach, upper * reach
         actuators = self._inverse @ wrench
-        if ((lower <= actuators) & (actuators <= upper)).all():
+        if not np.count_nonzero((actuators < lower) | (upper < actuators)):
             return actuators, False
         wanted = np.concatenate([self._weights * wrench[self._axes], np.zeros(len(lower))])
         bounds = (lower / self._span, upper / self._span)

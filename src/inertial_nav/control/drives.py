@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from inertial_nav.compiled import kernel
 from inertial_nav.control.allocation import Allocator
 from inertial_nav.control.guidance import Target
 from inertial_nav.control.motion import Turn, nose_along, thrust_along
@@ -49,6 +50,23 @@ class Drive:
         return actuators, self.allocator.effect @ actuators, saturated
 
 
+@kernel
+def _flying(motion: Array, drag: float, gravity: float) -> tuple[Array, Array, Array]:
+    """The parts of the turn whose thrust gives a 5×6 jet of `motion`, against linear `drag`."""
+    thrust = motion[2:, :3] + drag * motion[1:4, :3]
+    thrust[0, 2] += gravity
+    return thrust_along(thrust, motion[:3, 5].copy())
+
+
+@kernel
+def _leaning(force: Array, R_nominal: Array, least: float, yaw: float) -> Array:
+    """The attitude that gives `force`. A correction must not turn it over to push the other way."""
+    along = R_nominal[:, 2].copy()
+    x, y, z = force + max(least - float(force @ along), 0.0) * along
+    thrust = np.array(((x, y, z), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)))
+    return thrust_along(thrust, np.array((yaw, 0.0, 0.0)))[0]
+
+
 class Tilting(Drive):
     """Thrust along z alone: the vehicle tilts it to move. It can pitch through any angle."""
 
@@ -61,22 +79,16 @@ class Tilting(Drive):
         # Yaw is weak, and would otherwise spend all the thrust, and the roll and pitch, on itself.
         self._most_yaw = 0.7 * self.allocator.authority(trim, 5)
         self._drag = model.drag[0, :2].mean() / model.mass
-        self._heading = np.zeros(3)
+        self._motion = np.zeros((5, 6))
 
     def nominal(self, target: Target) -> Turn:
-        position = target.position()
-        thrust = position[2:] + self._drag * position[1:4]
-        thrust[0, 2] += self.model.gravity
-        self._heading = target.heading()
-        return Turn(*thrust_along(thrust, self._heading))
+        self._motion = target.route + target.offset
+        return Turn(*_flying(self._motion, self._drag, self.model.gravity))
 
     def steer(self, nominal: Turn, force: Array, velocity: Array, parked: bool) -> Turn:
-        # A correction must not turn the vehicle over to push the other way.
-        along = nominal.R[:, 2]
-        lacking = 0.2 * self.model.mass * self.model.gravity - force @ along
-        thrust = np.zeros((3, 3))
-        thrust[0] = force + lacking * along if lacking > 0.0 else force
-        return Turn(thrust_along(thrust, self._heading)[0], nominal.rate, nominal.acceleration)
+        least = 0.2 * self.model.mass * self.model.gravity
+        R = _leaning(force, nominal.R, least, self._motion[0, 5])
+        return Turn(R, nominal.rate, nominal.acceleration)
 
     def allocate(self, wrench: Array, twist: Array, speed: float) -> tuple[Array, Array, bool]:
         wrench[5] = min(max(wrench[5], -self._most_yaw), self._most_yaw)

@@ -31,15 +31,11 @@ class Target(NamedTuple):
     offset: Array
 
     def position(self) -> Array:
-        return self.route[:, :3] + self.offset[:, :3]
-
-    def heading(self) -> Array:
-        """Yaw and its two derivatives, of a vehicle that is given no tilt."""
-        return self.route[:3, 5] + self.offset[:3, 5]
+        return (self.route + self.offset)[:, :3].copy()
 
     def turn(self) -> Turn:
-        turn = exponential(self.route[:, 3:])
-        return compose(exponential(self.offset[:, 3:]), turn) if self.offset.any() else turn
+        turn, moving = exponential(self.route[:, 3:]), np.count_nonzero(self.offset)
+        return compose(exponential(self.offset[:, 3:]), turn) if moving else turn
 
 
 @kernel
@@ -133,7 +129,7 @@ class Guidance:
 
     def advance(self, seconds: float) -> Target:
         """The reference at a later time. `join` comes first."""
-        if seconds > self._time and self._offset.any():
+        if seconds > self._time and np.count_nonzero(self._offset):
             to = self.control.limits
             limits = np.array([to.speed, to.acceleration, to.turn_rate, to.turn_acceleration])
             self._offset = _decayed(self._offset, seconds - self._time, limits, to.smoothing)

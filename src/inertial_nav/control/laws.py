@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from inertial_nav.compiled import kernel
@@ -35,6 +37,16 @@ def _gathered(integral: Array, error: Array, gain: float, frozen: bool, limit: f
 def _attitude_terms(R_wanted: Array, rate_wanted: Array, R: Array, w: Array) -> tuple[Array, Array]:
     """The error of attitude in the base frame, and the change of the wanted rate as seen there."""
     return log(R.T @ R_wanted), hat(w) @ rate_wanted
+
+
+@kernel
+def _swing(
+    R: Array, thrust: Array, error_rate: Array, correction: Array, stiffness: float, damping: float
+) -> Array:
+    # The error accelerates by the thrust that the present tilt fails to give, less the correction.
+    x, y, _ = (stiffness * error_rate - damping * correction) @ R + damping * thrust
+    size = math.sqrt(thrust @ thrust)
+    return np.array((-y / size, x / size, 0.0))
 
 
 class Feedback:
@@ -85,18 +97,16 @@ class Positioner(Feedback):
         What holds such a vehicle too low is an error of mass or of thrust, which acts along that
         axis and grows with the load. So the vertical integral is made to scale the whole thrust.
         """
-        self._error = np.array([self._error[0], self._error[1], self._error @ axis])
+        self._error[2] = self._error @ axis
         load = acceleration - self.integral
         return acceleration + load * (self.integral[2] / max(gravity, 1.0))
 
-    def jerk(self, lacking: Array) -> Array:
-        """How fast the last correction changes while the vehicle is `lacking` an acceleration."""
+    def tilt_rate(self, R: Array, thrust: Array) -> Array:
+        """How fast the last correction swings the wanted `thrust` round, in the base frame."""
         if self._at_limit:
             return np.zeros(3)
-        error_acceleration = lacking - self._correction
-        return (
-            self.gains.bandwidth**2 * self._error_rate + self.derivative_gain * error_acceleration
-        )
+        gains = self.gains.bandwidth**2, self.derivative_gain
+        return _swing(R, thrust, self._error_rate, self._correction, *gains)
 
 
 class Orientator(Feedback):

@@ -84,7 +84,7 @@ def nose_along(velocity: Array) -> tuple[Array, Array, Array]:
     return _aligned(velocity, np.array(((0.0, 0.0, 1.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))))
 
 
-@kernel
+@jitable
 def thrust_along(thrust: Array, heading: Array) -> tuple[Array, Array, Array]:
     """The parts of the turn whose z is along the 3×3 jet `thrust`, with a jet of `heading`.
 

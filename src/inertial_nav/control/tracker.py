@@ -14,7 +14,8 @@ from inertial_nav.control.laws import Orientator, Positioner
 from inertial_nav.control.motion import Turn, shifted
 from inertial_nav.dynamics.forces import fluid_wrench
 from inertial_nav.dynamics.model import Model
-from inertial_nav.geometry import euler, quaternion
+from inertial_nav.geometry import euler
+from inertial_nav.geometry.quaternion import normalize, to_matrix
 from inertial_nav.geometry.so3 import exp, hat
 from inertial_nav.samples import Array
 from inertial_nav.settings.controller import Control
@@ -62,7 +63,18 @@ def _needed(model: Model, R: Array, acceleration: Array, v: Array, w: Array) -> 
     return force, hat(w) @ (model.inertia @ w) - fluid[3:]
 
 
-_to_matrix = kernel(quaternion.to_matrix)
+@kernel
+def _remember(mean: Array, model: Model, asked: Array, lacking: Array, share: float) -> bool:
+    """Move `mean` toward the angular acceleration that was given. True if that fell short."""
+    shortfall = model.inverse_inertia @ lacking[3:]
+    mean += share * ((asked - shortfall) * model.free[3:] - mean)
+    return float(shortfall @ shortfall) > 1e-2
+
+
+@kernel
+def _in_map(q: Array, body_velocity: Array) -> tuple[Array, Array]:
+    R = to_matrix(normalize(q))
+    return R, R @ body_velocity
 
 
 class Tracker:
@@ -82,9 +94,9 @@ class Tracker:
 
     def observe(self, position: Array, q: Array, body_velocity: Array, rate: Array) -> Body:
         """An estimate, without the motions that the vehicle cannot have."""
-        R = _to_matrix(q / math.sqrt(q @ q))
+        R, velocity = _in_map(np.array(q, float), np.array(body_velocity, float))
         if self._model.free[3]:
-            return Body(position, R @ body_velocity, Turn(R, rate, _STILL))
+            return Body(position, velocity, Turn(R, rate, _STILL))
         R, moves = euler.to_matrix((0.0, 0.0, math.atan2(R[1, 0], R[0, 0]))), self._drive.axes[:3]
         turn = Turn(R, rate * self._model.free[3:], _STILL)
         return Body(position * moves, R @ body_velocity * moves, turn)
@@ -105,8 +117,9 @@ class Tracker:
         force, holding = _needed(model, R, acceleration, body_velocity, rate)
 
         turn = drive.steer(nominal, R @ force, velocity, self._arrived)
-        if drive.tilts:
-            turn = Turn(turn.R, turn.rate + self._tilt_rate(R, force), turn.acceleration)
+        if drive.tilts and force[2] > 0.3 * model.mass * model.gravity:
+            swing = self._positioner.tilt_rate(R, force / model.mass)
+            turn = Turn(turn.R, turn.rate + swing, turn.acceleration)
         turning = self._orientator.acceleration(turn, R, rate)
         torque = model.inertia @ turning + holding
 
@@ -117,10 +130,11 @@ class Tracker:
         wrench = np.concatenate([force, torque])
         actuators, given, saturated = drive.allocate(wrench, twist, body_velocity[0])
 
-        shortfall = model.inverse_inertia @ (torque - given[3:])
-        self._remember(turning - shortfall - nominal.acceleration, elapsed / max(lead, 1e-3))
+        asked = turning - nominal.acceleration - self._orientator.integral
+        share = min(elapsed / max(lead, 1e-3), 1.0)
+        short = _remember(self._under_way, model, asked, wrench - given, share)
         self._positioner.integrate(elapsed, saturated or (self._arrived and drive.steers))
-        self._orientator.integrate(elapsed, saturated or bool(shortfall @ shortfall > 1e-2))
+        self._orientator.integrate(elapsed, saturated or short)
         return Step(actuators, given, saturated, self._arrived, position, nominal)
 
     def _translation(self, wanted: Array, body: Body, R: Array) -> tuple[Array, Array]:
@@ -134,20 +148,6 @@ class Tracker:
             lacking = max(1.5 * drive.steerage - float(velocity @ R[:, 0]), 0.0) * R[:, 0]
             acceleration = positioner.derivative_gain * (velocity + lacking - body.velocity)
         return acceleration, velocity
-
-    def _tilt_rate(self, R: Array, force: Array) -> Array:
-        """The rate at which the positioner's correction swings the wanted `force` round."""
-        x, y, z = (force / self._model.mass).tolist()
-        if z <= 0.3 * self._model.gravity:
-            return _STILL
-        size = math.hypot(x, y, z)
-        x, y, _ = (self._positioner.jerk(R @ np.array((x, y, 0.0))) @ R).tolist()
-        return np.array((-y / size, x / size, 0.0))
-
-    def _remember(self, correction: Array, share: float) -> None:
-        """Average the corrections of rate over the time that they take to show."""
-        fresh = (correction - self._orientator.integral) * self._model.free[3:]
-        self._under_way += min(share, 1.0) * (fresh - self._under_way)
 
     def _note_arrival(self, destination: Array | None, reference: Array, body: Body) -> None:
         if destination is None:

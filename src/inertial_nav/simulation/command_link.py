@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 import numpy as np
@@ -26,7 +27,7 @@ class CommandLink:
     def send(self, actuators: ArrayLike, now_ns: int) -> None:
         """Start a command on its way. An unusable one is refused, and changes nothing."""
         wanted, count = np.asarray(actuators, float), len(self._lower)
-        if wanted.shape != (count,) or not np.isfinite(wanted).all():
+        if wanted.shape != (count,) or not all(map(math.isfinite, wanted.tolist())):
             raise InputError(
                 f"A command is ignored: it must be {count} finite number{'s' * (count > 1)}."
             )

@@ -122,7 +122,7 @@ class AidInstrument(Instrument):
     def _sample(self, stamp_ns: Stamps, samples: Array, start_ns: int) -> list[Messages]:
         taken = []
         while start_ns + self._due_ns <= stamp_ns[-1]:
-            row = np.searchsorted(stamp_ns, start_ns + self._due_ns)
+            row = stamp_ns.searchsorted(start_ns + self._due_ns)
             self._due_ns += self._period_ns
             stamp = stamp_ns[row]
             offset = self._faults.offset((stamp - start_ns) / SECOND)

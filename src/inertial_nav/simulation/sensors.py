@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any, ClassVar, NamedTuple
 
@@ -48,6 +49,7 @@ class SensorModel:
         return sigma * self._random.standard_normal(count)
 
 
+@functools.cache
 def _covariance(*sigmas: float) -> Array:
     return np.diag(np.square(sigmas)).ravel()
 

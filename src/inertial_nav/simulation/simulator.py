@@ -78,10 +78,10 @@ class Simulator:
         steps = (until_ns - self._now_ns) // self._period_ns
         if steps <= 0:
             return []
-        stamp_ns = self._now_ns + self._period_ns * np.arange(1, steps + 1)
+        ends = [self._now_ns + self._period_ns * step for step in range(1, steps + 1)]
         period = self._period_ns / SECOND
-        middles = (stamp_ns - self._period_ns // 2).tolist()
-        commands, wind = np.array([self._link.in_force(each) for each in middles]), self._wind()
+        commands = np.array([self._link.in_force(end - self._period_ns // 2) for end in ends])
+        stamp_ns, wind = np.array(ends, np.int64), self._wind()
         samples = body.propagate(self._model, self._state, self._actuators, commands, wind, period)
         self._now_ns += steps * self._period_ns
         if not math.hypot(*self._state.tolist()) < 1e12:
@@ -139,7 +139,9 @@ class Simulator:
 
     def _wind(self) -> Array:
         simulation = self._settings.simulator
-        wind = np.array(simulation.wind)
+        wind = np.array(simulation.wind, float)
+        if not simulation.gust_sigma and not any(simulation.wind):
+            return wind
         if simulation.gust_sigma:
             waves = np.sin(_GUSTS * self._seconds() + self._gust_phase).sum(axis=1)
             wind += waves * (1.0, 1.0, 0.5) * (simulation.gust_sigma * math.sqrt(2 / len(_GUSTS)))
