@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from inertial_nav.errors import InputError
 from inertial_nav.geometry import alignment
+from inertial_nav.geometry.series import interpolate
 from inertial_nav.navigation.results import Track
 from inertial_nav.samples import SECOND, Array, Stamps
 
@@ -69,11 +70,6 @@ class Errors:
 def rms(values: ArrayLike) -> float:
     """The root of the mean square of all elements."""
     return float(np.sqrt(np.mean(np.square(values))))
-
-
-def interpolate(time: Array, known_time: Array, known: Array) -> Array:
-    """The columns of `known` at `time`, linearly, held constant beyond the ends."""
-    return np.column_stack([np.interp(time, known_time, column) for column in known.T])
 
 
 def path_length(track: Track) -> float:

@@ -17,6 +17,7 @@ from inertial_nav.drivers.iio_device import (
     attribute,
     sensors_of,
 )
+from inertial_nav.geometry.series import interpolate
 from inertial_nav.samples import SECOND, Array, Messages, Stamps
 from inertial_nav.settings.driver import Iio
 
@@ -77,8 +78,7 @@ class IioImu(Driver):
         if len(known):
             covered = (stamps > known[0] - _STALE) & (stamps < known[-1] + _STALE)
             # Times count from the first, since floats cannot hold whole stamps.
-            at, times = stamps[covered] - known[0], known - known[0]
-            force = np.column_stack([np.interp(at, times, axis) for axis in force.T])
+            force = interpolate(stamps[covered] - known[0], known - known[0], force)
         self.dropped += int((~covered).sum())
         return self._imu(stamps[covered], rate[covered], force)
 

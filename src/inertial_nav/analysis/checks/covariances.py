@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import get_args
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from inertial_nav.analysis.checks.advice import Advice, Level, advise
 from inertial_nav.analysis.checks.evidence import Evidence, Stream
 from inertial_nav.analysis.checks.motion import spread_out
 from inertial_nav.samples import FIELDS, Array
+from inertial_nav.settings.sensors import Axis
 
-_AXES = ("x", "y", "z", "roll", "pitch", "yaw")
+_AXES: tuple[str, ...] = get_args(Axis)
 #: For each type of sensor: its covariance, the field that this is of, and the setting behind it.
 _COVARIANCES = {
     "imu": [

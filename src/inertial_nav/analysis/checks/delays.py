@@ -14,8 +14,8 @@ from inertial_nav.analysis.checks.motion import Motion, integral, spread_out
 from inertial_nav.analysis.checks.scene import Scene
 from inertial_nav.analysis.checks.travel import Level
 from inertial_nav.analysis.checks.turns import Turns
-from inertial_nav.analysis.metrics import interpolate
 from inertial_nav.geometry import attitude
+from inertial_nav.geometry.series import interpolate
 from inertial_nav.samples import Array, Stamps
 
 _LEAST, _SERIOUS, _MOST = 0.02, 0.5, 5.0  # s

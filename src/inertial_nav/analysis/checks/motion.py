@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inertial_nav.analysis.checks import rotations
-from inertial_nav.analysis.metrics import interpolate
 from inertial_nav.analysis.stillness import still_spans
+from inertial_nav.geometry.series import interpolate
 from inertial_nav.samples import Array
 
 _FINEST = 0.02  # s

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from inertial_nav.analysis.checks.advice import Advice, advise
 from inertial_nav.analysis.checks.examination import Examination, advance
+from inertial_nav.analysis.severity import gravest_first
 from inertial_nav.recordings.recording import Recording, count_messages
 from inertial_nav.samples import Batch, Messages, StaticTransform
 from inertial_nav.settings.root import Settings
@@ -14,7 +15,6 @@ from inertial_nav.settings.streams import choose
 
 #: Examined at one time: this bounds the memory, and is many minutes at any usual rate.
 _SPAN_MESSAGES = 250_000
-_LEVELS = ("error", "warning", "info")
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def check_recording(recording: Recording, settings: Settings) -> Diagnosis:
         ),
         *map(Advice, [*recording.findings, *choices]),
     ]
-    advice.sort(key=lambda each: _LEVELS.index(each.finding.level))
+    advice.sort(key=lambda each: gravest_first(each.finding))
     return Diagnosis(advice, examination.settings, examination.changes.get("preset"))
 
 

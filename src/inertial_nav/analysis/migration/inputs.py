@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, get_args
 
 from inertial_nav.analysis.migration.source import Source
+from inertial_nav.settings.sensors import Axis
 
-_AXES = ("x", "y", "z", "roll", "pitch", "yaw")
+_AXES: tuple[str, ...] = get_args(Axis)
 _MASK_LENGTH = 15
 #: Tighter gates suit an inflated covariance. With an honest one they would starve the filter.
 _TIGHTEST_GATE = 0.95

@@ -11,6 +11,7 @@ from inertial_nav.analysis.metrics import Errors
 from inertial_nav.analysis.outputs import Output, summarize
 from inertial_nav.analysis.outputs.timeline import Timeline
 from inertial_nav.analysis.replay.job import Job, title_of
+from inertial_nav.analysis.severity import gravest_first
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
 from inertial_nav.navigation import Estimator
@@ -180,7 +181,7 @@ class Replay:
         """An error that carries the likeliest cause among `findings`."""
         telling = sorted(
             (each for each in findings if each.level != "info" or each.code in _TELLING),
-            key=lambda each: ("error", "warning", "info").index(each.level),
+            key=gravest_first,
         )
         cause = telling[0] if telling else hint
         return InputError(f"{self._job.recording}: {message} {cause}".strip())

@@ -20,18 +20,18 @@ from inertial_nav.analysis.report.content import (
 )
 from inertial_nav.analysis.report.headlines import headlines, position_is_known
 from inertial_nav.analysis.report.markup import page
+from inertial_nav.analysis.severity import gravest_first
 from inertial_nav.findings import Finding
 from inertial_nav.navigation.results import Health, Innovations, Track
 from inertial_nav.samples import SECOND, Array
 
 _TIME = "time (s)"
 _ANGLES = ("roll", "pitch", "yaw")
-_LEVELS = ("error", "warning", "info")
 
 
 def render(run: Run) -> str:
     """The text of `report.html`."""
-    findings = sorted(run.findings, key=lambda finding: _LEVELS.index(finding.level))
+    findings = sorted(run.findings, key=gravest_first)
     urgent = any(finding.level == "error" for finding in findings)
     track = run.track if run.track is not None and len(run.track) else None
     start = 0 if track is None else int(track.stamp_ns[0])

@@ -10,6 +10,7 @@ import numpy as np
 
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
+from inertial_nav.geometry.series import interpolate
 from inertial_nav.recordings.tables import times
 from inertial_nav.recordings.tables.table import Table
 from inertial_nav.samples import Array, Messages, Stamps
@@ -148,7 +149,7 @@ def _resample(known_ns: Stamps, known: Array, stamp_ns: Stamps) -> tuple[Stamps,
     inside = (time >= known_time[0]) & (time <= known_time[-1])
     near = (gap <= _GAP_STEPS * times.usual_step(known_time)) | (known_time[after] == time)
     rows = np.flatnonzero(inside & near)
-    return rows, np.column_stack([np.interp(time[rows], known_time, c) for c in known[order].T])
+    return rows, interpolate(time[rows], known_time, known[order])
 
 
 def _aids(name: str, table: Table, findings: list[Finding]) -> Iterator[Stream]:

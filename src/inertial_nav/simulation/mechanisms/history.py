@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inertial_nav.analysis.metrics import interpolate
 from inertial_nav.dynamics.records import Joints
+from inertial_nav.geometry.series import interpolate
 from inertial_nav.samples import SECOND, Array, Messages, same_topic
 from inertial_nav.settings.root import Settings
 from inertial_nav.simulation.log import Log
