@@ -12,6 +12,7 @@ import math
 import time
 
 import numpy as np
+from _markdown import head, row
 from rotorpy.controllers.quadrotor_control import SE3Control
 from rotorpy.environments import Environment
 from rotorpy.trajectories.lissajous_traj import TwoDLissajous
@@ -106,8 +107,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--repeats", type=int, default=5, help="runs of each, in turn")
     repeats = parser.parse_args().repeats
-    print("| Drag | Controller | Simulator | Error (m) | Simulated s per CPU s | Ratio |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    head("Drag", "Controller", "Simulator", "Error (m)", "Simulated s per CPU s", "Ratio")
     for aerodynamics in (True, False):
         settings = hummingbird(aerodynamics)
         runs = [
@@ -118,10 +118,10 @@ def main():
         guest_error, _ = in_rotorpy(settings, Guest(settings), aerodynamics)
         drag, duration = "on" if aerodynamics else "off", settings.simulator.duration
         theirs, ours = duration / their_time, duration / our_time
-        print(f"| {drag} | SE3, on the truth | RotorPy | {their_error:.4f} | {theirs:.1f} | 1 |")
-        print(f"| {drag} | ours, on the truth | RotorPy | {guest_error:.4f} | | |")
-        figures = f"{our_error:.4f} | {ours:.1f} | {ours / theirs:.1f}"
-        print(f"| {drag} | ours, on the estimate | ours | {figures} |", flush=True)
+        row(drag, "SE3, on the truth", "RotorPy", f"{their_error:.4f}", f"{theirs:.1f}", 1)
+        row(drag, "ours, on the truth", "RotorPy", f"{guest_error:.4f}", "", "")
+        figures = f"{our_error:.4f}", f"{ours:.1f}", f"{ours / theirs:.1f}"
+        row(drag, "ours, on the estimate", "ours", *figures)
 
 
 if __name__ == "__main__":

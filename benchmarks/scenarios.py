@@ -11,6 +11,7 @@ import itertools
 import sys
 
 import numpy as np
+from _markdown import head, row
 
 from inertial_nav.settings.loader import load, shipped
 from inertial_nav.simulation import lockstep, parts
@@ -45,8 +46,7 @@ def main():
     parser.add_argument("scenarios", nargs="*", default=vehicles, metavar="SCENARIO")
     parser.add_argument("--seeds", type=int, default=10)
     arguments = parser.parse_args()
-    print("| Scenario | Figure | Goal | Median | Worst | Seeds that meet it |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    head("Scenario", "Figure", "Goal", "Median", "Worst", "Seeds that meet it")
     all_met = True
     for name in arguments.scenarios:
         for label, cases in variants(name):
@@ -60,8 +60,8 @@ def main():
                 worst = np.min(values) if first.most is None else np.max(values)
                 met = sum(check.passed for check in checks)
                 all_met &= met == len(checks)
-                figures = f"{np.median(values):.3g} | {worst:.3g} | {met} of {len(checks)}"
-                print(f"| {title} | {first.name} | {goal_of(first)} | {figures} |", flush=True)
+                figures = f"{np.median(values):.3g}", f"{worst:.3g}", f"{met} of {len(checks)}"
+                row(title, first.name, goal_of(first), *figures)
                 title = ""
     return 0 if all_met else 1
 
