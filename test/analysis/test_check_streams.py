@@ -147,6 +147,22 @@ def test_live_a_gyro_in_degrees_is_named_soon_after_it_turns():
     assert told[-1][1] == {"gyro_units"}
 
 
+def test_live_a_time_counts_from_the_start_of_the_run_and_not_of_its_window():
+    robot = drive(seconds=44)
+    imu, wheels = robot.imu(), robot.wheels()
+    wheels.field("angular")[35 * 20, 2] = -144
+    checker = LiveChecker(choose(load(), {"/imu": "Imu", "/odom": "Odometry"})[0])
+    for second in range(0, 44, 2):
+        checker.add(
+            [
+                block.take(slice(rate * second, rate * (second + 2)))
+                for block, rate in ((imu, 100), (wheels, 20))
+            ]
+        )
+    (spike,) = [each for each in checker.finish() if each.code == "spike"]
+    assert "at 35.0 s" in spike.message
+
+
 def test_live_sound_data_stays_clean_in_flat_memory_through_a_loop():
     robot, used = drive(seconds=80), []
     blocks = [robot.imu(), robot.wheels()]

@@ -35,7 +35,8 @@ class Stream:
     settings: Any
     raw: Messages  #: as they were sent
     data: Messages  #: conditioned, with rising stamps
-    time: Array  #: of `data`, in seconds since the IMU's first
+    time: Array  #: of `data`, in seconds since the IMU's first in this span
+    elapsed: float  #: seconds from the start of the run to the zero of `time`
     frame: str  #: whose mount applies; empty where the messages name none
     mount: Array | None  #: `R_base_sensor`, where a setting or a transform states it
 
@@ -47,6 +48,10 @@ class Stream:
     def rotation(self) -> Array:
         """The mount that is in force."""
         return np.eye(3) if self.mount is None else self.mount
+
+    def when(self, time: float) -> str:
+        """A moment as a finding tells it: from the start of the run, whichever span it is in."""
+        return f"{self.elapsed + time:.1f} s"
 
     def finite(self, name: str) -> tuple[Array, Array]:
         """The times and values of a field, where it is usable."""
@@ -61,6 +66,7 @@ class Evidence:
     Attributes:
         conversions: What the conditioner found.
         imu: None if it has no messages.
+        start_ns: The IMU's first stamp, in this span or an earlier one.
         motion: None if too few of them can be used.
     """
 
@@ -71,6 +77,7 @@ class Evidence:
         data: Mapping[str, Messages],
         conversions: list[Finding],
         frames: FrameTree,
+        start_ns: int | None,
     ) -> None:
         self.settings = settings
         gravity = settings.world.gravity
@@ -79,6 +86,10 @@ class Evidence:
         self._frames = frames
         self._imu_frame = raw["imu"].frame_id.lstrip("/") if "imu" in raw else ""
         first, last, self._origin = _longest_pass(data.get("imu"))
+        if start_ns is None and len(data.get("imu", ())):
+            start_ns = int(data["imu"].stamp_ns[0])
+        self.start_ns = start_ns
+        self._elapsed = 0.0 if start_ns is None else max(self._origin - start_ns, 0) / SECOND
         streams = {
             role: self._stream(role, block, _within(data[role], first, last))
             for role, block in raw.items()
@@ -108,7 +119,7 @@ class Evidence:
             mount = euler.to_matrix(rpy)
         time = (data.stamp_ns - self._origin) / SECOND
         section = role if imu else f"sensors.{role}"
-        return Stream(section, kind, settings, raw, data, time, frame, mount)
+        return Stream(section, kind, settings, raw, data, time, self._elapsed, frame, mount)
 
     def remapped(self, sensor: str, matrix: Array) -> Changes:
         """The settings that multiply the `gyroscope` or the `accelerometer` by `matrix` too."""
@@ -130,7 +141,9 @@ def joined(blocks: Sequence[Messages]) -> Messages:
     )
 
 
-def read(settings: Settings, blocks: Mapping[str, Messages], frames: FrameTree) -> Slow[Evidence]:
+def read(
+    settings: Settings, blocks: Mapping[str, Messages], frames: FrameTree, start_ns: int | None
+) -> Slow[Evidence]:
     """Put the blocks of the topics that `settings` names through a conditioner of their own."""
     topics = {"accelerometer": settings.imu.accelerometer_topic, "imu": settings.imu.topic}
     topics |= {name: each.topic for name, each in settings.sensors.items() if each.enabled}
@@ -151,7 +164,7 @@ def read(settings: Settings, blocks: Mapping[str, Messages], frames: FrameTree) 
             parts[role] += [] if kept is None else [kept]
         yield
     data = {role: joined(each) for role, each in parts.items()}
-    return Evidence(settings, raw, data, conditioner.findings(), frames)
+    return Evidence(settings, raw, data, conditioner.findings(), frames, start_ns)
 
 
 def _longest_pass(imu: Messages | None) -> tuple[float, float, int]:

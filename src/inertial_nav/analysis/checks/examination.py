@@ -67,6 +67,7 @@ class Examination:
         self.changes: dict[str, Any] = {}
         self.advice: dict[tuple[str, str], Advice] = {}
         self._frames = FrameTree()
+        self._start_ns: int | None = None
         self._opening = True
 
     def findings(self) -> list[Finding]:
@@ -86,14 +87,15 @@ class Examination:
         blocks = {topic: joined(each) for (topic, _), each in parts.items()}
         self._take(topics.parent_of_base(self.settings, self._frames))
         yield
-        evidence = yield from read(self.settings, blocks, self._frames)
+        evidence = yield from read(self.settings, blocks, self._frames, self._start_ns)
+        self._start_ns = evidence.start_ns
         yield
         if self._take([*conversions.check(evidence), *topics.duplicates(evidence, blocks)]):
-            evidence = yield from read(self.settings, blocks, self._frames)
+            evidence = yield from read(self.settings, blocks, self._frames, self._start_ns)
         for _ in range(_MOST_MENDS):
             if not (yield from self._mend_one(evidence)):
                 break
-            evidence = yield from read(self.settings, blocks, self._frames)
+            evidence = yield from read(self.settings, blocks, self._frames, self._start_ns)
         for check in (values.check, covariances.check, topics.check):
             self._take((yield from _gathered(check(evidence))))
         motion, self._opening = evidence.motion, False

@@ -23,7 +23,7 @@ class LiveChecker:
 
     It starts after 4 s of data, and waits twice as long each time, up to 30 s. Once it has seen the
     robot turn, which is what shows most faults, that goes on up to 4 minutes. `settings` must name
-    the topics. Times in the findings count from the start of a window.
+    the topics.
     """
 
     def __init__(self, settings: Settings) -> None:

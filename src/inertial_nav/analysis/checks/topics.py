@@ -88,7 +88,7 @@ def _gaps(stream: Stream, imu: Stream) -> Iterator[Advice]:
         ending = " to the end" if worst == len(stream.time) - 1 else ""
         message = (
             f"It has {long.sum()} gap{'s' * int(long.sum() > 1)} in its {1 / period:.3g} Hz, the "
-            f"longest of {gaps[worst]:.3g} s from {stream.time[worst]:.1f} s{ending}."
+            f"longest of {gaps[worst]:.3g} s from {stream.when(stream.time[worst])}{ending}."
         )
         fix = "The filter bridges gaps with less certainty. Check the link, the load and the QoS."
         yield advise("topic_gaps", "warning", stream.topic, message, fix)

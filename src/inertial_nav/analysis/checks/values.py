@@ -90,7 +90,9 @@ def _spikes(
         row = rows[np.argmax(jump[rows - 1])]
         value = values[row, np.argmax(np.abs(values[row] - values[row - 1]))]
         others = f", the worst of {len(rows)} spikes" if len(rows) > 1 else ""
-        message = f"The {text % f'{value:.4g}'} for one message at {time[row]:.1f} s{others}."
+        message = (
+            f"The {text % f'{value:.4g}'} for one message at {stream.when(time[row])}{others}."
+        )
         yield advise("spike", "warning", stream.topic, message, _DROPPED)
 
 
@@ -113,7 +115,7 @@ def _frozen(stream: Stream, time: Array, values: Array, name: str) -> Iterator[A
     if time[stop] - time[start] > 2 and (name != "gyro" or values[start].any()):
         message = (
             f"The {name} is stuck on one reading for {time[stop] - time[start]:.1f} s, from "
-            f"{time[start]:.1f} s."
+            f"{stream.when(time[start])}."
         )
         fix = "Check the bus and the driver, which repeats its last reading when a read fails."
         yield advise("values_frozen", "warning", stream.topic, message, fix)
@@ -168,7 +170,7 @@ def _positions(stream: Stream) -> Iterator[Advice]:
     least = (3.0 if stream.type == "gnss" else 0.5) + 5 * path.period**2
     if len(bend) and bend.max() > max(least, 8 * np.median(bend)):
         message = (
-            f"The position jumps by {bend.max():.3g} m at {time[np.argmax(bend)]:.1f} s, further "
-            "than the robot could."
+            f"The position jumps by {bend.max():.3g} m at {stream.when(time[np.argmax(bend)])}, "
+            "further than the robot could."
         )
         yield advise("spike", "warning", stream.topic, message, _DROPPED)
