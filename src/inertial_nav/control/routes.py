@@ -9,6 +9,7 @@ from numpy.polynomial import Polynomial
 
 from inertial_nav.control.motion import shifted
 from inertial_nav.errors import InputError
+from inertial_nav.geometry.series import interpolate
 from inertial_nav.samples import Array
 from inertial_nav.settings import controller as settings
 
@@ -204,4 +205,4 @@ def _spaced(points: Array, count: int) -> Array:
     """`count` points at equal steps along the polyline."""
     known = _distances(points)
     wanted = np.linspace(0.0, known[-1], count)
-    return np.column_stack([np.interp(wanted, known, axis) for axis in points.T])
+    return interpolate(wanted, known, points)
