@@ -1,5 +1,9 @@
 # Anything carried or worn. Assumes only that it does not run away.
 /**:
   ros__parameters:
+    imu:
+      filter_lag: 0.003  # typical of MEMS filters, and worth a degree in a quick turn of the hand
+      gyroscope_noise_density: 0.0006
+      gyroscope_random_walk: 0.00005  # a hand warms the sensor
     motion:
-      standstill: rest
+      velocity_prior: 0.045

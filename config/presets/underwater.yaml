@@ -3,6 +3,6 @@
   ros__parameters:
     motion:
       standstill: "off"  # drifting with a current is quiet, but is not rest
-      velocity_prior: 0.5
+      velocity_prior: 0.2
     world:
       fluid: sea_water

@@ -3,3 +3,4 @@
   ros__parameters:
     motion:
       no_side_slip: true
+      velocity_prior: 0.5

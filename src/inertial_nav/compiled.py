@@ -15,14 +15,25 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_jitable: set[Callable[..., Any]] = set()
+_OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_jitable: dict[Callable[..., Any], Callable[..., Any]] = {}  # to the form that is compiled
 _registered: set[Callable[..., Any]] = set()
 
 
 def jitable(function: Function) -> Function:
     """Let kernels call `function`, by its bare name. Called from Python, it stays plain."""
-    _jitable.add(function)
+    _jitable[function] = function
     return function
+
+
+def compiled_as(loops: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Like `jitable`, but kernels call `loops`, which is in the same file, in its stead."""
+
+    def register(function: Function) -> Function:
+        _jitable[function] = loops
+        return function
+
+    return register
 
 
 def kernel(function: Function) -> Function:
@@ -81,12 +92,17 @@ def _fingerprint(functions: set[Callable[..., Any]]) -> str:
     return digest.hexdigest()[:16]
 
 
+def _always(source: Callable[..., Any]) -> Callable[..., Any]:
+    """What numba asks which source to compile for given types."""
+    return lambda *types, **named: source
+
+
 def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
     import numba
-    from numba.extending import register_jitable
+    from numba.extending import overload
 
-    for helper in _jitable - _registered:
-        register_jitable(error_model="numpy")(helper)
+    for helper in _jitable.keys() - _registered:
+        overload(helper, jit_options=_OPTIONS, strict=False)(_always(_jitable[helper]))
         _registered.add(helper)
 
     # numba notices a change in the kernel's own file only, so the folder names the rest.
@@ -97,8 +113,8 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
         usual or home, "inertial_nav", _fingerprint(_reachable(function))
     )
     try:
-        return numba.njit(cache=True, error_model="numpy")(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # nowhere to write a cache
-        return numba.njit(error_model="numpy")(function)
+        return numba.njit(**_OPTIONS)(function)
     finally:
         config.CACHE_DIR = usual

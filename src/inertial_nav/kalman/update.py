@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from inertial_nav.compiled import jitable
+from inertial_nav.geometry.blocks import add_product, product, transposed, whitener
 from inertial_nav.samples import Array
 
 
@@ -21,25 +24,18 @@ def update(
     the NIS exceeds `threshold`, `P` is left alone and the correction is zero. The NIS is infinite
     where `S` is not positive definite or the residual is not finite.
     """
-    W = H @ P
-    S = W @ H.T + R
-    whitened = residual.copy()
-    log_det = 0.0
-    for i in range(len(whitened)):  # Cholesky elimination, applied to W and the residual as it goes
-        pivot = S[i, i]
-        if not (0.0 < pivot < np.inf and np.isfinite(whitened[i])):
+    spread, S = product(H, P), R.copy()
+    add_product(S, 1.0, H, transposed(spread))
+    whiten = whitener(S)
+    whitened = product(whiten, residual.reshape((len(residual), 1)))
+    nis, log_det = 0.0, 0.0
+    for i in range(len(residual)):
+        if not (whiten[i, i] > 0.0 and abs(whitened[i, 0]) < 1e150):
             return np.zeros(len(P)), np.inf, 0.0
-        for j in range(i + 1, len(whitened)):
-            factor = S[j, i] / pivot
-            S[j] -= factor * S[i]
-            W[j] -= factor * W[i]
-            whitened[j] -= factor * whitened[i]
-        W[i] /= np.sqrt(pivot)
-        whitened[i] /= np.sqrt(pivot)
-        log_det += np.log(pivot)
-
-    nis = float(whitened @ whitened)
+        nis += float(whitened[i, 0]) ** 2
+        log_det -= 2.0 * math.log(whiten[i, i])
     if nis > threshold:
         return np.zeros(len(P)), nis, log_det
-    P -= W.T @ W
-    return whitened @ W, nis, log_det
+    W = product(whiten, spread)
+    add_product(P, -1.0, transposed(W), W)
+    return product(transposed(whitened), W)[0], nis, log_det

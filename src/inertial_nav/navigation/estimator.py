@@ -75,7 +75,8 @@ class Estimator:
         no difference, but one large batch is much quicker than many small ones.
         """
         links = [item for item in batch if isinstance(item, StaticTransform)]
-        self._links.update((link.child, link) for link in links)
+        for link in links:
+            self._links[link.child] = link
         work = [
             (role, item)
             for item in batch
@@ -90,7 +91,7 @@ class Estimator:
                 imu.append(usable) if role == "imu" else others.append((role, usable))
         track = self._intake.process(imu, others, links)
         if self._wanted_pose and (run := self._running()):
-            estimate.move(run, *self._wanted_pose)
+            estimate.set_pose(run, *self._wanted_pose)
             self._wanted_pose = None
         return track
 
@@ -106,12 +107,18 @@ class Estimator:
         return last and estimate.coasted(last, stamp_ns)
 
     def set_pose(
-        self, position: ArrayLike, quaternion_xyzw: ArrayLike, covariance: ArrayLike | None = None
+        self,
+        position: ArrayLike,
+        quaternion_xyzw: ArrayLike,
+        covariance: ArrayLike | None = None,
+        *,
+        in_odom: bool = False,
     ) -> None:
         """Put the robot at a position and heading in `map`. It does not move in `odom`.
 
         Of the 6×6 `covariance`, the variances of position and yaw are used. Before start-up, the
-        pose is kept until then.
+        pose is kept until then. With `in_odom` it is the pose in `odom` that is set, and that in
+        `map` too if no sensor places the robot there.
         """
         p, q = np.array(position, float), np.array(quaternion_xyzw, float)
         stated = np.zeros(36) if covariance is None else np.ravel(covariance)
@@ -123,7 +130,7 @@ class Estimator:
             )
         variance = stated[[0, 7, 14, 35]]
         variance = np.where(variance > 0.0, np.minimum(variance, (1e6, 1e6, 1e6, 1.0)), 1e-6)
-        self._wanted_pose = (p, quaternion.normalize(q), variance)
+        self._wanted_pose = (p, quaternion.normalize(q), variance, in_odom)
         self.process([])
 
     def smoothed(self) -> Track:

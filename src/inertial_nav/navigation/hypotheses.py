@@ -1,7 +1,7 @@
 """A bank of filters for a heading that only motion can reveal.
 
-One EKF cannot start 180° wrong. So a sensor that knows position but not heading has several headings
-tried side by side. Each is weighted by how well it predicts all measurements, until one is left.
+One EKF cannot start 180° wrong. So a sensor that knows position but not heading has several
+headings tried side by side. Each is weighted by how well it predicts, until one is left.
 """
 
 from __future__ import annotations
@@ -27,6 +27,7 @@ class Search(NamedTuple):
     odds: float  #: of each of the others, against the first
     lever: Array
     keep_velocity: bool
+    sigma: float = 0.5 * SPACING  #: that the first one gains
 
 
 def spread(state: State, search: Search) -> list[State]:
@@ -34,8 +35,7 @@ def spread(state: State, search: Search) -> list[State]:
     states = []
     for k in range(COUNT):
         child = state.successor(state.x, state.q, state.P)
-        trusted = k == 0 and state.oriented
-        sigma = 0.0 if trusted else 0.5 * SPACING
+        sigma = 0.5 * SPACING if k else search.sigma
         child.turn = Turn(search.angle + k * SPACING, sigma, search.lever, search.keep_velocity)
         child.log_weight = math.log(search.odds) if k else 0.0
         child.oriented = True

@@ -28,7 +28,7 @@ _GYRO, _ACCEL = (
     COLUMNS["Imu"]["linear_acceleration"].start,
 )
 _LARGEST_RATE, _LARGEST_FORCE = 100.0, 2500.0  # beyond any MEMS sensor's range
-_LEAST_GYRO_RANGE, _LEAST_ACCEL_RANGE = 2.0, 11.0
+_LEAST_GYRO_RANGE, _LEAST_ACCEL_RANGE = 4.0, 11.0
 _CLOSEST_NS = 1000
 LONGEST_GAP = 120  #: s of silence, after which the filter starts afresh
 _LONGEST_GAP_NS = LONGEST_GAP * SECOND
@@ -142,7 +142,7 @@ def _rows(values: Array, times: Array, R: Array, recent: Array) -> tuple[Array, 
             recent[1, i] = recent[1, i] + 1.0 if reading == recent[0, i] else 0.0
             recent[0, i], recent[2, i] = reading, max(recent[2, i], abs(reading))
             least = _LEAST_ACCEL_RANGE if i < 3 else _LEAST_GYRO_RANGE
-            if recent[1, i] >= 2.0 and abs(reading) >= max(least, 0.99 * recent[2, i]):
+            if recent[1, i] >= 3.0 and abs(reading) >= max(least, 0.99 * recent[2, i]):
                 flag = ACCEL_CLIPPED if i < 3 else GYRO_CLIPPED
             for j in range(3):
                 rows[k, (ACCEL if i < 3 else GYRO) + j] += R[j, i % 3] * reading
@@ -161,7 +161,7 @@ class ImuRows:
         self._last: Array | None = None
 
     def convert(self, messages: Messages, times: Array) -> tuple[Array, Stamps]:
-        """The rows, and when each arrived. Rows that fill a gap come with the sample that ends it."""
+        """The rows, and when each arrived. A gap's filling comes with the sample that ends it."""
         rows, clipped = _rows(messages.values, times, self.R_base_imu, self._recent)
         if clipped:
             message = "The IMU reached the end of its range, and was trusted less while it did."

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from inertial_nav.findings import Finding
-from inertial_nav.navigation.aids.orientation import OwnAttitudes
+from inertial_nav.navigation.aids.own_orientation import OwnAttitudes
 from inertial_nav.navigation.aids.registry import sensor_aid
 from inertial_nav.navigation.imu_stream import ImuScreen
 from inertial_nav.navigation.ledger import Ledger
@@ -61,11 +62,13 @@ class Intake:
         passes = [piece for messages in imu for piece in self._screen.passes(messages)]
         links = sorted(links, key=lambda link: link.arrival_ns)
         for messages, jumped in passes:
-            while len(messages):
-                while links and links[0].arrival_ns <= messages.arrival_ns.item(0):
+            rest: Messages | None = messages
+            while rest is not None:
+                now, rest = _cut(rest, links[0].arrival_ns if links else _END)
+                if now is None:
                     others = self._post(others, links[0].arrival_ns)
                     self._learn(links.pop(0))
-                now, messages = _cut(messages, links[0].arrival_ns if links else _END)
+                    continue
                 mount = self._mount("imu", self._settings.imu, now.frame_id, now)
                 if jumped or self._began_ns is None:
                     others = self._post(others, now.arrival_ns.item(0))
@@ -107,9 +110,9 @@ class Intake:
         rest = []
         for name, block in blocks:
             messages, later = _cut(block, until)
-            if len(later):
+            if later is not None:
                 rest.append((name, later))
-            if not len(messages):
+            if messages is None:
                 continue
             if self._began_ns is None:
                 self.ledger.dropped[name] += len(messages)
@@ -134,7 +137,7 @@ class Intake:
         return rest
 
     def _post_own_orientation(self, imu: Messages) -> None:
-        if np.isnan(imu.values[:, 3]).all() or any(
+        if math.isnan(np.fmax.reduce(imu.values[:, 3])) or any(
             sensor.type == "orientation" and sensor.topic == self._settings.imu.topic
             for sensor in self._sensors.values()
         ):
@@ -165,7 +168,9 @@ class Intake:
         return len(rows)
 
 
-def _cut(messages: Messages, arrival_ns: int) -> tuple[Messages, Messages]:
+def _cut(messages: Messages, arrival_ns: int) -> tuple[Messages | None, Messages | None]:
     """Those that arrived before an instant, and the rest."""
+    if messages.arrival_ns.item(-1) < arrival_ns:
+        return messages, None
     at = int(messages.arrival_ns.searchsorted(arrival_ns))
-    return messages.take(slice(at)), messages.take(slice(at, None))
+    return (messages.take(slice(at)), messages.take(slice(at, None))) if at else (None, messages)

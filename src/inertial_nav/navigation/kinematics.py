@@ -1,7 +1,8 @@
 """How a frame fixed to the robot moves, and how that depends on the filter's errors.
 
 Every aid, and the output, sees the state through here. Lever arms, mounts, the IMU's misalignment
-and a sensor's delay are therefore written once.
+and a sensor's delay are therefore written once. A mount is the lever from the IMU, in the base
+frame's axes, and then `q_base_frame`.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from inertial_nav.compiled import jitable, kernel
+from inertial_nav.geometry.blocks import add_product, cross, place, product, transposed
 from inertial_nav.geometry.quaternion import conjugate, exp, multiply, rotate, to_matrix
 from inertial_nav.geometry.so3 import hat, right_jacobian
 from inertial_nav.navigation.state import (
@@ -38,38 +40,47 @@ JACOBIAN_ROWS = 15
 
 
 @jitable
-def cross(a: Array, b: Array) -> Array:
-    """`np.cross`, many times quicker on one pair."""
-    return np.array(
-        (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
-    )
+def nearest(trace: Array, t: float, k: int) -> int:
+    """The row of a trace that is nearest in time, searching on from row `k`."""
+    while k < len(trace) - 1 and t > 0.5 * (trace[k, 0] + trace[k + 1, 0]):
+        k += 1
+    return k
+
+
+@jitable
+def attitude_after(row: Array, dt: float) -> Array:
+    """The attitude of a trace row, after turning on for `dt`."""
+    turn = exp(np.array((row[AT_RATE] * dt, row[AT_RATE + 1] * dt, row[AT_RATE + 2] * dt)))
+    return multiply(row[AT_QUATERNION : AT_QUATERNION + 4], turn)
 
 
 @jitable
 def state_at(trace: Array, t: float) -> Array:
-    """The trace's row at any time. Beyond its ends, the nearer end's motion carries on."""
+    """The trace's row at any time. Beyond its ends, the nearer end's motion carries on.
+
+    Its rate and acceleration are the epoch's means, since one sample is mostly vibration.
+    """
     last = len(trace) - 1
-    k = 0
-    while k < last and t > 0.5 * (trace[k, 0] + trace[k + 1, 0]):
-        k += 1
-    row = trace[k].copy()
-    dt = t - row[0]
-    span = trace[last, 0] - trace[0, 0]
-    for i in range(3):
-        if span > 0.0:  # the epoch's mean, since one sample is mostly vibration
-            gained = trace[last, AT_VELOCITY + i] - trace[0, AT_VELOCITY + i]
-            row[AT_ACCELERATION + i] = gained / span
-        row[AT_POSITION + i] += (row[AT_VELOCITY + i] + 0.5 * row[AT_ACCELERATION + i] * dt) * dt
-        row[AT_VELOCITY + i] += row[AT_ACCELERATION + i] * dt
-    q = multiply(row[AT_QUATERNION : AT_QUATERNION + 4], exp(row[AT_RATE : AT_RATE + 3] * dt))
+    row = trace[nearest(trace, t, 0)].copy()
+    dt, span = t - row[0], trace[last, 0] - trace[0, 0]
+    q = attitude_after(row, dt)
     for i in range(4):
         row[AT_QUATERNION + i] = q[i]
+    for i in range(3):
+        acceleration = (trace[last, AT_VELOCITY + i] - trace[0, AT_VELOCITY + i]) / span
+        row[AT_POSITION + i] += (row[AT_VELOCITY + i] + 0.5 * acceleration * dt) * dt
+        row[AT_VELOCITY + i] += acceleration * dt
+        row[AT_ACCELERATION + i] = acceleration
+        total = 0.0
+        for k in range(last):
+            total += trace[k, AT_RATE + i] + trace[k + 1, AT_RATE + i]
+        row[AT_RATE + i] = 0.5 * total / last
     return row
 
 
 @jitable
 def frame_motion(row: Array, misalignment: Array, mount: Array, motion: Array) -> None:
-    """Fill `motion` from a trace row. `mount` is the lever from the IMU, then `q_base_frame`."""
+    """Fill `motion` from a trace row."""
     q_imu = row[AT_QUATERNION : AT_QUATERNION + 4]
     q_base = multiply(q_imu, misalignment)
     q = multiply(q_base, mount[3:7])
@@ -93,78 +104,85 @@ def frame_motion(row: Array, misalignment: Array, mount: Array, motion: Array) -
 
 
 @jitable
-def frame_jacobian(row: Array, x: Array, mount: Array, rate: Array) -> Array:
-    """The (15, CORE + 1) Jacobian of a frame's motion, at the trace row's own time.
-
-    The last column is the derivative in time. `rate` stands in for the row's own, which is noisier.
-    """
-    misalignment = x[MISALIGNMENT : MISALIGNMENT + 3]
-    q_imu = row[AT_QUATERNION : AT_QUATERNION + 4]
-    q_base = multiply(q_imu, exp(misalignment))
-    R_imu = to_matrix(q_imu)
-    R_own = to_matrix(conjugate(multiply(q_base, mount[3:7])))
-    arm, spin = rotate(q_base, mount[0:3]), rotate(q_imu, rate)
-    velocity = row[AT_VELOCITY : AT_VELOCITY + 3]
-    Arm, Spin, Velocity = hat(arm), hat(spin), hat(velocity)
-    tilted = to_matrix(q_base) @ right_jacobian(misalignment)
-
-    d_attitude, d_spin = np.zeros((3, CORE + 1)), np.zeros((3, CORE + 1))
-    d_position, d_velocity = np.zeros((3, CORE + 1)), np.zeros((3, CORE + 1))
+def attitude_jacobian(row: Array, x: Array) -> Array:
+    """The (3, CORE + 1) Jacobian of any frame's attitude. The last column is the rate in time."""
+    q, misalignment = row[AT_QUATERNION : AT_QUATERNION + 4], x[MISALIGNMENT : MISALIGNMENT + 3]
+    J = np.zeros((3, CORE + 1))
+    R_base = to_matrix(multiply(q, exp(misalignment)))
+    place(J, 0, MISALIGNMENT, product(R_base, right_jacobian(misalignment)))
+    spin = rotate(q, row[AT_RATE : AT_RATE + 3])
     for i in range(3):
-        d_position[i, POSITION + i] = d_velocity[i, VELOCITY + i] = 1.0
-        d_attitude[i, ATTITUDE + i] = 1.0
-        d_position[i, CORE], d_attitude[i, CORE] = velocity[i], spin[i]
-        d_velocity[i, CORE] = row[AT_ACCELERATION + i]
-        for j in range(3):
-            d_attitude[i, MISALIGNMENT + j] = tilted[i, j]
-            d_velocity[i, ATTITUDE + j] = -Velocity[i, j]
-            d_spin[i, ATTITUDE + j] = -Spin[i, j]
-            d_spin[i, GYRO_BIAS + j] = -R_imu[i, j]
-            for m in range(3):
-                d_spin[i, GYRO_SCALE + 3 * j + m] = R_imu[i, j] * rate[m]
+        J[i, ATTITUDE + i], J[i, CORE] = 1.0, spin[i]
+    return J
 
-    d_arm = Arm.T @ d_attitude
-    d_position += d_arm
-    d_velocity += Spin @ d_arm - Arm @ d_spin
-    d_own_velocity = R_own @ (d_velocity + (Velocity + hat(cross(spin, arm))) @ d_attitude)
-    d_own_rate = R_own @ (d_spin + Spin @ d_attitude)
-    return np.concatenate((d_position, d_attitude, d_velocity, d_own_velocity, d_own_rate), axis=0)
+
+@jitable
+def frame_jacobian(row: Array, x: Array, mount: Array) -> Array:
+    """The (15, CORE + 1) Jacobian of a frame's motion, in the errors at the row's own time."""
+    q_imu, rate = row[AT_QUATERNION : AT_QUATERNION + 4], row[AT_RATE : AT_RATE + 3]
+    q_base = multiply(q_imu, exp(x[MISALIGNMENT : MISALIGNMENT + 3]))
+    R_imu, R_own = to_matrix(q_imu), to_matrix(conjugate(multiply(q_base, mount[3:7])))
+    arm, spin = rotate(q_base, mount[0:3]), rotate(q_imu, rate)
+    Arm, Spin = hat(arm), hat(spin)
+    Velocity, Swing = hat(row[AT_VELOCITY : AT_VELOCITY + 3]), hat(cross(spin, arm))
+
+    # First the errors of the IMU's position, the base's attitude, and the IMU's velocity and spin.
+    D = np.zeros((12, CORE + 1))
+    place(D, 3, 0, attitude_jacobian(row, x))
+    for i in range(3):
+        D[i, POSITION + i], D[i, CORE] = 1.0, row[AT_VELOCITY + i]
+        D[6 + i, VELOCITY + i], D[6 + i, CORE] = 1.0, row[AT_ACCELERATION + i]
+        for j in range(3):
+            D[6 + i, ATTITUDE + j], D[9 + i, ATTITUDE + j] = -Velocity[i, j], -Spin[i, j]
+            D[9 + i, GYRO_BIAS + j] = -R_imu[i, j]
+            for m in range(3):
+                D[9 + i, GYRO_SCALE + 3 * j + m] = R_imu[i, j] * rate[m]
+
+    # Then the frame's motion, from those.
+    M, whirl = np.zeros((JACOBIAN_ROWS, 12)), product(Spin, Arm)
+    for i in range(3):
+        M[MAP_POSITION + i, i] = M[MAP_ATTITUDE + i, 3 + i] = M[MAP_VELOCITY + i, 6 + i] = 1.0
+        for j in range(3):
+            M[MAP_POSITION + i, 3 + j] = M[MAP_VELOCITY + i, 9 + j] = -Arm[i, j]
+            M[MAP_VELOCITY + i, 3 + j] = -whirl[i, j]
+            Swing[i, j] += Velocity[i, j] - whirl[i, j]
+    place(M, OWN_VELOCITY, 3, product(R_own, Swing))
+    place(M, OWN_VELOCITY, 6, R_own)
+    place(M, OWN_VELOCITY, 9, product(R_own, transposed(Arm)))
+    place(M, OWN_RATE, 3, product(R_own, Spin))
+    place(M, OWN_RATE, 9, R_own)
+    return product(M, D)
+
+
+@jitable
+def at_epoch_end(then: Array, t: float, trace: Array, F: Array, size: int, delay: int) -> Array:
+    """A Jacobian in the errors at time `t`, rewritten in all `size` errors at the epoch's end.
+
+    `delay` is the index of a state that says how much earlier `t` really is, or -1.
+    """
+    age = (trace[-1, 0] - t) / (trace[-1, 0] - trace[0, 0])
+    J = np.zeros((len(then), size))
+    place(J, 0, 0, then[:, :CORE])
+    for i in range(len(then)):
+        if delay >= 0:
+            J[i, delay] = -then[i, CORE]
+    add_product(J, -age, then, F)
+    return J
 
 
 @kernel
 def locate(
-    trace: Array, F: Array, x: Array, mount: Array, rows: Array, delay: int
+    trace: Array, F: Array, x: Array, mount: Array, times: Array, delay: int
 ) -> tuple[Array, Array, Array]:
-    """A frame's motion at the times `rows[:, 0]`, its mean, and the mean's (15, n) Jacobian.
-
-    The Jacobian is in the errors at the end of the epoch. `delay` is the index of a state that
-    says how late those times are, or -1. Rates are the epoch's mean, which vibration spoils less.
-    """
+    """A frame's motion at `times[:, 0]` less the delay, its mean, and the mean's Jacobian."""
     late = x[delay] if delay >= 0 else 0.0
     misalignment = exp(x[MISALIGNMENT : MISALIGNMENT + 3])
-    motions, mean = np.empty((len(rows), MOTION_WIDTH)), np.zeros(MOTION_WIDTH)
-    last = len(trace) - 1
-    rate = np.zeros(3)
-    for i in range(3):
-        for k in range(last):
-            rate[i] += 0.5 * (trace[k, AT_RATE + i] + trace[k + 1, AT_RATE + i]) / last
+    motions, mean = np.empty((len(times), MOTION_WIDTH)), np.zeros(MOTION_WIDTH)
     middle = 0.0
-    for k in range(len(rows)):
-        row = state_at(trace, rows[k, 0] - late)
-        for i in range(3):
-            row[AT_RATE + i] = rate[i]
-        frame_motion(row, misalignment, mount, motions[k])
-        middle += (rows[k, 0] - late) / len(rows)
-        for i in range(MOTION_WIDTH):
-            mean[i] += motions[k, i] / len(rows)
-
-    then = frame_jacobian(state_at(trace, middle), x, mount, rate)
-    age = (trace[last, 0] - middle) / (trace[last, 0] - trace[0, 0])
-    since = np.ascontiguousarray(then[:, :9]) @ F
-    J = np.zeros((JACOBIAN_ROWS, len(x)))
-    for i in range(JACOBIAN_ROWS):
-        for j in range(CORE):
-            J[i, j] = then[i, j] - age * since[i, j]
-        if delay >= 0:
-            J[i, delay] = -then[i, CORE]
-    return motions, mean, J
+    for k in range(len(times)):
+        frame_motion(state_at(trace, times[k, 0] - late), misalignment, mount, motions[k])
+        middle += (times[k, 0] - late) / len(times)
+        for i in range(QUATERNION):
+            mean[i] += motions[k, i] / len(times)
+    then = frame_jacobian(state_at(trace, middle), x, mount)
+    return motions, mean, at_epoch_end(then, middle, trace, F, len(x), delay)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from inertial_nav.geometry import euler, so3
+from inertial_nav.navigation.imu_signal import FLOOR
 from inertial_nav.navigation.run import Run
 from inertial_nav.navigation.state import (
     ACCEL_BIAS,
@@ -25,7 +26,7 @@ def _plain(values: Any) -> Any:
 
 
 def learnt(run: Run, configured: dict[str, Sensor]) -> dict[str, Any]:
-    """Nested overrides. Sigmas are left alone, since biases differ from one power-on to the next."""
+    """Nested overrides. Sigmas are left alone, since biases differ at each power-on."""
     settings = run.context.settings.imu
     state = run.timeline.states[0].grown(run.context.layout)
     x, R = state.x, run.imu.R_base_imu
@@ -37,6 +38,9 @@ def learnt(run: Run, configured: dict[str, Sensor]) -> dict[str, Any]:
         "gyroscope_matrix": gyro @ np.reshape(settings.gyroscope_matrix, (3, 3)),
         "accelerometer_matrix": accel @ np.reshape(settings.accelerometer_matrix, (3, 3)),
     }
+    for index, name in enumerate(("gyroscope_noise_density", "accelerometer_noise_density")):
+        if (density := np.sqrt(run.signal[FLOOR + index])) > getattr(settings, name):
+            imu[name] = density
     if (misalignment := x[MISALIGNMENT : MISALIGNMENT + 3]).any():
         imu["rpy"] = euler.from_matrix(so3.exp(-misalignment) @ R)
 

@@ -46,7 +46,7 @@ class _Tally:
 
 
 class Ledger:
-    """An update is settled once no late message can change it. Reports include those that are not."""
+    """An update is settled once no late message can change it. Reports include the unsettled."""
 
     def __init__(self) -> None:
         self.topics: dict[str, str] = {}

@@ -10,14 +10,14 @@ from inertial_nav.geometry.frames import FrameTree
 from inertial_nav.navigation.ledger import Ledger
 from inertial_nav.samples import SECOND, Array, StaticTransform
 from inertial_nav.settings.estimator import EstimatorSettings
-from inertial_nav.settings.inputs import Input
+from inertial_nav.settings.inputs import AttitudeInput, Input, MagnetometerInput
 
 _GRACE = 2 * SECOND  # for `/tf_static` to arrive
 _AT_BASE = (np.zeros(3), np.array((0.0, 0.0, 0.0, 1.0)))
 
 
 class Mounts:
-    """A mount is `xyz, quaternion` in the base frame. One that is missing is taken as the base's."""
+    """A mount is `xyz, quaternion` in the base frame. A missing one is taken as the base's."""
 
     def __init__(self, settings: EstimatorSettings, ledger: Ledger) -> None:
         self._settings, self._ledger = settings, ledger
@@ -73,7 +73,8 @@ class Mounts:
     def _look_up(self, sensor: Input, frame: str) -> tuple[Array, bool]:
         link = self._tree.lookup(self._settings.frames.base, frame) if frame else _AT_BASE
         xyz, rpy = sensor.xyz, sensor.rpy
-        if frame == self._imu_frame:  # a compass in the IMU's case goes where the IMU goes
+        if frame == self._imu_frame and isinstance(sensor, MagnetometerInput | AttitudeInput):
+            # A compass in the IMU's case goes where the IMU goes.
             xyz, rpy = xyz or self._settings.imu.xyz, rpy or self._settings.imu.rpy
         translation, q = link or _AT_BASE
         mount = np.append(xyz or translation, euler.to_quaternion(rpy) if rpy else q)

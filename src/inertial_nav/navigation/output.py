@@ -8,30 +8,28 @@ import numpy as np
 
 from inertial_nav.compiled import jitable, kernel
 from inertial_nav.geometry import euler
+from inertial_nav.geometry.blocks import cross, product, transposed
 from inertial_nav.geometry.quaternion import exp, multiply, rotate, to_matrix
 from inertial_nav.navigation.hypotheses import heading_between
 from inertial_nav.navigation.kinematics import (
-    MAP_POSITION,
-    MAP_VELOCITY,
-    MOTION_WIDTH,
-    QUATERNION,
-    frame_jacobian,
-    frame_motion,
+    attitude_after,
 )
 from inertial_nav.navigation.results import TRACK_COLUMNS
 from inertial_nav.navigation.state import (
     ATTITUDE,
-    CORE,
     GYRO_BIAS,
     MISALIGNMENT,
     POSITION,
     VELOCITY,
 )
-from inertial_nav.navigation.strapdown import AT_POSITION, AT_QUATERNION, AT_RATE
+from inertial_nav.navigation.strapdown import AT_POSITION, AT_QUATERNION, AT_RATE, AT_VELOCITY
 from inertial_nav.samples import Array
 
 TRACK_WIDTH = len(TRACK_COLUMNS)
 SIGMA = TRACK_COLUMNS.index("sigma_x")
+#: The base frame's mount has one more entry: how far ahead in time the output is predicted.
+LAG = 7
+_LONGEST_TURN = 0.01  # s: attitude predicted further than this from one sample is mostly vibration
 
 # The record of `odom`: its pose in `map`, and the variances that dead reckoning has built up in it.
 ODOM_POSITION, ODOM_HEADING, ODOM_VARIANCE, ODOM_HEADING_VARIANCE, _ODOM_AGE = 0, 3, 4, 7, 8
@@ -45,22 +43,33 @@ def turned(vectors: Array, heading: float) -> Array:
 
 
 @jitable
+def ahead(row: Array, lag: float) -> Array:
+    """A trace row, with its pose predicted on by the IMU's lag."""
+    row, q = row.copy(), attitude_after(row, min(lag, _LONGEST_TURN))
+    for i in range(3):
+        row[AT_POSITION + i] += row[AT_VELOCITY + i] * lag
+    for i in range(4):
+        row[AT_QUATERNION + i] = q[i]
+    return row
+
+
+@jitable
 def _fill(rows: Array, trace: Array, x: Array, base: Array, sigma: Array) -> None:
-    misalignment, motion = exp(x[MISALIGNMENT : MISALIGNMENT + 3]), np.empty(MOTION_WIDTH)
-    at_imu = base[0] == 0.0 and base[1] == 0.0 and base[2] == 0.0
+    misalignment = exp(x[MISALIGNMENT : MISALIGNMENT + 3])
+    lever = rotate(misalignment, base[:3])
+    offset, lag = lever[0] != 0.0 or lever[1] != 0.0 or lever[2] != 0.0, base[LAG]
     for k in range(len(trace)):
-        if at_imu:
-            q = multiply(trace[k, AT_QUATERNION : AT_QUATERNION + 4], misalignment)
+        row = ahead(trace[k], lag)
+        q = row[AT_QUATERNION : AT_QUATERNION + 4]
+        for i in range(3):
+            rows[k, i] = row[AT_POSITION + i]
+            rows[k, 7 + i] = row[AT_VELOCITY + i]
+        if offset:
+            arm, swing = rotate(q, lever), rotate(q, cross(row[AT_RATE : AT_RATE + 3], lever))
             for i in range(3):
-                rows[k, i], rows[k, 7 + i] = (
-                    trace[k, AT_POSITION + i],
-                    trace[k, AT_POSITION + 3 + i],
-                )
-        else:
-            frame_motion(trace[k], misalignment, base, motion)
-            q = motion[QUATERNION:]
-            for i in range(3):
-                rows[k, i], rows[k, 7 + i] = motion[MAP_POSITION + i], motion[MAP_VELOCITY + i]
+                rows[k, i] += arm[i]
+                rows[k, 7 + i] += swing[i]
+        q = multiply(q, misalignment)
         for i in range(4):
             rows[k, 3 + i] = q[i]
         for i in range(6):
@@ -72,7 +81,7 @@ fill_rows = kernel(_fill)
 
 
 @jitable
-def _pose_variances(x: Array, q: Array, P: Array, base: Array) -> Array:
+def _pose_covariance(x: Array, q: Array, P: Array, base: Array) -> Array:
     """Of the base frame's position and attitude. The misalignment is taken to be small."""
     R = to_matrix(multiply(q, exp(x[MISALIGNMENT : MISALIGNMENT + 3])))
     arm = rotate(q, base[:3])
@@ -81,15 +90,11 @@ def _pose_variances(x: Array, q: Array, P: Array, base: Array) -> Array:
         J[i, POSITION + i] = J[3 + i, ATTITUDE + i] = 1.0
         for j in range(3):
             J[3 + i, MISALIGNMENT + j] = R[i, j]
-    variance = np.zeros(6)
     for i in range(3):
         a, b = (i + 1) % 3, (i + 2) % 3
         for j in range(ATTITUDE, MISALIGNMENT + 3):
             J[i, j] = J[3 + a, j] * arm[b] - J[3 + b, j] * arm[a]
-    spread = J @ np.ascontiguousarray(P[: MISALIGNMENT + 3, : MISALIGNMENT + 3])
-    for i in range(6):
-        variance[i] = max(spread[i] @ J[i], 0.0)
-    return variance
+    return product(J, transposed(product(J, P)))
 
 
 @kernel
@@ -102,6 +107,7 @@ def publish(
     P: Array,
     base: Array,
     doubt: Array,
+    lag: float,
     sigma: Array,
     odom: Array,
 ) -> None:
@@ -113,16 +119,18 @@ def publish(
     _fill(rows, trace, earlier_x, base, sigma)
     last = len(trace) - 1
     predicted, now = rows[last].copy(), trace[last:].copy()
-    variance = _pose_variances(x, q, P, base)
+    covariance = _pose_covariance(x, q, P, base)
     for i in range(6):
         now[0, AT_POSITION + i] = x[POSITION + i]
-        sigma[i] = math.sqrt(variance[i] + doubt[i])
+        sigma[i] = math.sqrt(max(covariance[i, i], 0.0) + doubt[i])
     for i in range(4):
         now[0, AT_QUATERNION + i] = q[i]
+    base[LAG] = lag
     _fill(rows[last:], now, x, base, sigma)
 
     angle = heading_between(rows[last, 3:7], predicted[3:7])
-    behind = rotate(exp(np.array((0.0, 0.0, angle))), odom[:3] - predicted[:3])
+    behind = np.array((odom[0] - predicted[0], odom[1] - predicted[1], odom[2] - predicted[2]))
+    behind = rotate(exp(np.array((0.0, 0.0, angle))), behind)
     span = trace[last, 0] - trace[0, 0]
     odom[_ODOM_AGE] += span
     lasting = 2.0 * min(odom[_ODOM_AGE], _DRIFT_MEMORY) * span
@@ -132,16 +140,6 @@ def publish(
         odom[ODOM_POSITION + i] = rows[last, i] + behind[i]
         sideways = x[VELOCITY + 1 - i] ** 2 * odom[ODOM_HEADING_VARIANCE] if i < 2 else 0.0
         odom[ODOM_VARIANCE + i] += (min(P[VELOCITY + i, VELOCITY + i], 1.0) + sideways) * lasting
-
-
-@kernel
-def describe(row: Array, x: Array, P: Array, base: Array) -> tuple[Array, Array]:
-    """The base frame's motion at a trace row, and the (15, 15) covariance of it."""
-    motion = np.empty(MOTION_WIDTH)
-    frame_motion(row, exp(x[MISALIGNMENT : MISALIGNMENT + 3]), base, motion)
-    J = frame_jacobian(row, x, base, row[AT_RATE : AT_RATE + 3])[:, :CORE].copy()
-    covariance = J @ np.ascontiguousarray(P[:CORE, :CORE]) @ J.T
-    return motion, 0.5 * (covariance + covariance.T)
 
 
 def level(q: Array) -> Array:

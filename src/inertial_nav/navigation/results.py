@@ -79,14 +79,14 @@ class Estimate:
     odom_covariance: Array  #: 6×6, along the axes of `odom`
     map_odom_position: Array
     map_odom_quaternion: Array
-    #: False while a configured pose or GNSS sensor has yet to place the robot in `map`. The position
-    #: variances in `pose_covariance` are then 1e6 m² or more.
+    #: False while a configured pose or GNSS sensor has yet to place the robot in `map`. The
+    #: position variances in `pose_covariance` are then 1e6 m² or more.
     ready: bool
 
 
 @dataclass(frozen=True)
 class Health:
-    """How one sensor or constraint has fared. Counts are of messages, or of a constraint's updates."""
+    """How one sensor or constraint has fared. Counts are of messages, or else of updates."""
 
     topic: str  #: empty for a constraint
     fused: int = 0

@@ -24,6 +24,7 @@ from inertial_nav.settings.estimator import EstimatorSettings
 
 UNPLACED = 1e6  #: m², the position's variance until a sensor that is to place the robot has done so
 _UNORIENTED = math.pi**2 / 3.0
+_RATE, _UNAIDED_RATE = 25.0, 10.0  # Hz
 _AHEAD = 5.0  # s by which a sensor's stamps may lead the IMU's
 
 
@@ -45,39 +46,54 @@ class Run:
         self, settings: EstimatorSettings, ledger: Ledger, zero_ns: int, mount: Array, smooth: bool
     ) -> None:
         self.zero_ns, self._settings, self._ledger, self._smooth = zero_ns, settings, ledger, smooth
+        self.newest_ns = zero_ns
         self.imu = ImuRows(mount, ledger)
-        base = np.append(-mount[:3], (0.0, 0.0, 0.0, 1.0))
+        base = np.append(-mount[:3], (0.0, 0.0, 0.0, 1.0, settings.imu.filter_lag))
         layout = startup.core_layout(settings, self.imu.R_base_imu)
         datum = settings.world.datum
         self.context = Context(settings, layout, base, LocalFrame(*datum) if datum else None)
         self.inboxes: dict[str, Inbox] = {}
         self._started: list[Inbox] = []
         self.timeline = Timeline(self.context, self._started)
-        self._noise_model = imu_signal.noise_model(settings.imu)
+        self._white = np.array(
+            (settings.imu.gyroscope_noise_density, settings.imu.accelerometer_noise_density)
+        )
         self.signal = np.zeros(imu_signal.WIDTH)
         self.open = np.empty((0, IMU_WIDTH))  #: the rows of the epoch that has yet to end
         self.trace = np.empty((0, 0))  #: and their trace
         self.doubt, self._sigma = np.zeros(6), np.zeros(6)
         self.odom = np.zeros(output.ODOM_WIDTH)
         self._began, self.sample_period = 0.0, 1.0
-        self._awaits_place = self._settled = False
+        self._awaits_place = self._awaits_heading = self._settled = False
+        rate = _RATE if settings.motion.no_side_slip else _UNAIDED_RATE
+        self._period = 1.0 / (settings.filter.update_rate or rate)
+        self._clocks: list[SensorAid[Any]] = []
         self._trails: list[smoother.Mark] = []
 
     def add_aid(self, aid: SensorAid[Any]) -> None:
         self.inboxes[aid.name] = Inbox(aid)
         self.context.sensors.append(aid)
         self._awaits_place |= aid.places
+        self._awaits_heading |= aid.orients
+        if aid.places or aid.orients:
+            self._clocks.append(aid)
+        if aid.bounds_velocity or aid.orients:
+            self._period = 1.0 / (self._settings.filter.update_rate or _RATE)
 
     def times(self, messages: Messages) -> Array:
         return (messages.stamp_ns - self.zero_ns) / SECOND
 
     @property
     def ready(self) -> bool:
-        """Whether the robot has been placed in `map`, with a velocity, if any sensor is to do that."""
-        return self._settled or not self._awaits_place
+        """Whether every sensor that is to put the robot in `map` has had its say."""
+        state = self.timeline.states[0]
+        if any(aid.essential and aid.name not in state.memory for aid in self.context.sensors):
+            return False
+        return self._settled if self._awaits_place else state.oriented or not self._awaits_heading
 
     def advance(self, messages: Messages) -> Track:
         """Integrate IMU samples with rising stamps, and fuse what arrived before them."""
+        self.newest_ns = messages.stamp_ns.item(-1)
         new, arrivals = self.imu.convert(messages, self.times(messages))
         imu, known = np.concatenate((self.open, new)), len(self.open)
         rows = np.empty((len(imu), output.TRACK_WIDTH))
@@ -89,8 +105,7 @@ class Run:
                 return Track.join([])
             self._begin(imu[: start + 1])
 
-        period = 1.0 / self._settings.filter.update_rate
-        for end in (_epoch_ends(imu[start:, 0].copy(), period) + start).tolist():
+        for end in (_epoch_ends(imu[start:, 0].copy(), self._period) + start).tolist():
             self._close(imu[start : end + 1], arrivals.item(end - known), rows[start : end + 1])
             start = end
         self.open = imu[start:]
@@ -162,7 +177,7 @@ class Run:
                 self._start(inbox)
             if inbox.late or inbox.early:
                 self._report(inbox, end)
-        self.signal = imu_signal.observe(self.signal, imu, self._noise_model)
+        self.signal = imu_signal.observe(self.signal, imu, self._white)
         before = timeline.states
         trace = timeline.extend(Epoch(start, end, imu, self.signal, before, []), changed)
         self._publish(before[0], trace, imu, rows)
@@ -176,17 +191,28 @@ class Run:
             self._settled |= state.placed and state.speed_variance() < 1.0
             doubt[:3] = 0.0 if state.placed else UNPLACED
             doubt[5] = hypotheses.disagreement(states) if state.oriented else _UNORIENTED
-        elif len(states) > 1 or doubt.item(5):
-            doubt[5] = hypotheses.disagreement(states)
+        elif self._awaits_heading or len(states) > 1 or doubt.item(5):
+            known = state.oriented or not self._awaits_heading
+            doubt[5] = hypotheses.disagreement(states) if known else _UNORIENTED
         output.publish(
             rows, trace, before.x, state.x, state.q, state.P, self.context.base, doubt,
-            self._sigma, self.odom,
+            self._lag(state), self._sigma, self.odom,
         )  # fmt: skip
+
+    def _lag(self, state: State) -> float:
+        """How late the IMU is. No stamp is early, so a sensor's negative delay is the IMU's."""
+        lag = 0.0 if self._clocks else self._settings.imu.filter_lag
+        for aid in self._clocks:
+            if 0 <= (index := aid.delay) < len(state.x):
+                lag = max(lag, -state.x.item(index) - math.sqrt(abs(state.P.item(index, index))))
+        return min(lag, 0.25)
 
     def _start(self, inbox: Inbox) -> None:
         inbox.started = True
         inbox.aid.allocate(self.context.layout)
-        self._started[:] = [other for other in self.inboxes.values() if other.started]
+        started = [other for other in self.inboxes.values() if other.started]
+        # Where two disagree, the first to be fused wins, and that should be the one that places.
+        self._started[:] = sorted(started, key=lambda other: not other.aid.places)
 
     def _report(self, inbox: Inbox, now: float) -> None:
         name, topic = inbox.aid.name, inbox.aid.settings.topic

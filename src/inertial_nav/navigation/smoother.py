@@ -1,6 +1,6 @@
 """The best estimate from a whole run: a Rauch-Tung-Striebel pass back along the filter's trail.
 
-Each state points to the one before it. So a rewind or a discarded hypothesis leaves nothing to undo.
+Each state points to the one before it. So a rewind or a lost hypothesis leaves nothing to undo.
 """
 
 from __future__ import annotations
@@ -64,7 +64,7 @@ def marked(state: State, link: Link | None = None) -> Mark:
 def link(before: State, step: Step, imu: Array) -> Link:
     """Call this once the aids have prepared `step`, and before any has been fused."""
     state, previous = step.state, before.trail
-    cross = before.P * np.exp(-step.layout.decay * step.span)[:, None]
+    cross = before.P * np.exp(-step.decay * step.span)[:, None]
     cross[:9] += step.F @ before.P[:CORE]
     if step.rotation is not None:
         cross = step.rotation @ cross

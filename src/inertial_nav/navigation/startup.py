@@ -20,14 +20,16 @@ from inertial_nav.navigation.state import (
     Layout,
     State,
 )
-from inertial_nav.navigation.step import UNKNOWN_SPEED
+from inertial_nav.navigation.step import HELD_BACK, UNKNOWN_SPEED
 from inertial_nav.navigation.strapdown import ACCEL, GYRO
 from inertial_nav.samples import STANDARD_GRAVITY, Array
 from inertial_nav.settings.estimator import EstimatorSettings
 
 LEVELLING = 0.08  #: seconds of samples that the first tilt is taken from
 
-TUNE = dict(skew=1.0, tilt=0.1)
+# The velocity prior would put the robot's own motion down to these errors of the IMU. So they start
+# with only a share of their uncertainty, and get the rest when a real sensor is heard from.
+_HELD_BACK = ((ACCEL_BIAS, 3, 0.3), (GYRO_SCALE, 9, 0.3), (ACCEL_SCALE, 3, 0.0))
 
 
 def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
@@ -48,12 +50,10 @@ def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
     ):
         initial[first : first + 3] = R_base_imu @ bias
         sigma[first : first + 3], walk[first : first + 3] = deviation, density
-    # Only rolling shows how the IMU sits on the robot, and it cannot show a twist about the way ahead.
+    # Only rolling shows how the IMU sits on the robot, and only in pitch and yaw.
     if settings.motion.no_side_slip:
         sigma[MISALIGNMENT + 1 : MISALIGNMENT + 3] = imu.mount_sigma
-    sigma[GYRO_SCALE : GYRO_SCALE + 9] = imu.gyroscope_scale_sigma * (
-        TUNE["skew"] + (1 - TUNE["skew"]) * np.eye(3).ravel()
-    )
+    sigma[GYRO_SCALE : GYRO_SCALE + 9] = imu.gyroscope_scale_sigma
     sigma[ACCEL_SCALE : ACCEL_SCALE + 3] = imu.accelerometer_scale_sigma
     layout.add(sigma, initial=initial, walk=walk)
     return layout
@@ -70,6 +70,13 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
     # The livelier the motion, the less the accelerometer says about the vertical.
     rate = np.linalg.norm(imu[:, GYRO : GYRO + 3], axis=1).max()
     excess = abs(math.hypot(*force) - gravity) / STANDARD_GRAVITY
-    tilt = min(TUNE["tilt"] + 0.2 * rate + 2.0 * excess, 1.0)
+    tilt = min(0.1 + 0.2 * rate + 2.0 * excess, 1.0)
     P[ATTITUDE, ATTITUDE] = P[ATTITUDE + 1, ATTITUDE + 1] = tilt**2
-    return State(x, quaternion.from_matrix(R), P, gravity, velocity_assumed=True)
+
+    held_back = np.zeros(CORE)
+    for first, count, share in _HELD_BACK if settings.motion.velocity_prior else ():
+        for index in range(first, first + count):
+            held_back[index] = math.sqrt(P[index, index] * (1.0 - share**2))
+            P[index, index] *= share**2
+    memory = {HELD_BACK: held_back}
+    return State(x, quaternion.from_matrix(R), P, gravity, memory, velocity_assumed=True)

@@ -11,6 +11,7 @@ Velocity turns with the attitude error so that no measurement made in the body's
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,6 +36,12 @@ YAW = ATTITUDE + 2
 NEVER = -1e18  #: the time of what has not happened
 
 
+@functools.cache
+def picking(size: int, *firsts: int) -> Array:
+    """The Jacobian of a measurement of whole triples of states. It is shared: do not change it."""
+    return np.vstack([np.eye(3, size, first) for first in firsts])
+
+
 class Layout:
     """Prior and drift of every state. Aids append theirs when they are first heard from."""
 
@@ -43,30 +50,41 @@ class Layout:
         self.variance = np.zeros(0)
         self.diffusion = np.zeros(0)  #: variance gained in a second
         self.decay = np.zeros(0)  #: 1/s, toward zero
+        self.still_diffusion, self.still_decay = np.zeros(0), np.zeros(0)  #: the same, at rest
         #: States that offset yaw or height. They move the other way when `map` is redefined.
         self.yaw_offsets: list[int] = []
         self.height_offsets: list[int] = []
 
     def add(
-        self, sigma: Any, *, initial: Any = 0.0, walk: Any = 0.0, memory: float = np.inf
+        self,
+        sigma: Any,
+        *,
+        initial: Any = 0.0,
+        walk: Any = 0.0,
+        memory: float = np.inf,
+        by_motion: bool = False,
     ) -> int:
         """Append states and return the first one's index.
 
         They follow a random walk of density `walk` or, given a correlation time `memory`, a
-        first-order Gauss-Markov process whose steady deviation is `sigma`.
+        first-order Gauss-Markov process whose steady deviation is `sigma`. What changes
+        `by_motion` all but stops while the robot rests, so resting does not average it away.
         """
         first, variance = len(self.initial), np.square(np.atleast_1d(sigma), dtype=float)
-        ones = np.ones(len(variance))
-        self.initial = np.append(self.initial, ones * initial)
+        decay, still = np.full(len(variance), 1.0 / memory), 0.01 if by_motion else 1.0
+        diffusion = np.square(walk) + 2.0 * variance * decay
+        self.initial = np.append(self.initial, np.broadcast_to(initial, len(variance)))
         self.variance = np.append(self.variance, variance)
-        self.diffusion = np.append(self.diffusion, np.square(walk) + 2 * variance / memory)
-        self.decay = np.append(self.decay, ones / memory)
+        self.diffusion = np.append(self.diffusion, diffusion)
+        self.decay = np.append(self.decay, decay)
+        self.still_diffusion = np.append(self.still_diffusion, still * diffusion)
+        self.still_decay = np.append(self.still_decay, still * decay)
         return first
 
 
 @dataclass(slots=True)
 class State:
-    """One hypothesis at the end of an epoch. Once stored it never changes, so it can be rewound to."""
+    """One hypothesis at the end of an epoch. Once stored it never changes."""
 
     x: Array
     q: Array
@@ -120,7 +138,9 @@ def corrected(x: Array, q: Array, error: Array) -> tuple[Array, Array]:
     """The state that lies `error` away from (`x`, `q`)."""
     turn = exp(error[ATTITUDE : ATTITUDE + 3])
     velocity = rotate(turn, x[VELOCITY : VELOCITY + 3])
-    result = x + error
+    result = x.copy()
+    for i in range(len(x)):
+        result[i] += error[i]
     for axis in range(3):
         result[VELOCITY + axis] = velocity[axis] + error[VELOCITY + axis]
         result[ATTITUDE + axis] = 0.0

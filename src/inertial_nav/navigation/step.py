@@ -9,9 +9,10 @@ import numpy as np
 
 from inertial_nav.compiled import kernel
 from inertial_nav.geometry import quaternion
+from inertial_nav.geometry.blocks import blend, cross, place, product, transposed
 from inertial_nav.kalman.update import update
 from inertial_nav.navigation.imu_signal import NOISE
-from inertial_nav.navigation.kinematics import cross, locate
+from inertial_nav.navigation.kinematics import locate
 from inertial_nav.navigation.state import (
     ATTITUDE,
     POSITION,
@@ -31,6 +32,10 @@ from inertial_nav.navigation.strapdown import (
 from inertial_nav.samples import Array
 
 UNKNOWN_SPEED = 10.0  #: m/s, one sigma
+HELD_BACK = ("start", "held back")  #: key in the memory: sigmas to add once a sensor is heard
+
+#: For each of the first states, the share of an update's correction that it is spared.
+NONE_SPARED = np.zeros(0)
 
 
 class Measurement(NamedTuple):
@@ -58,30 +63,38 @@ def _fuse(
     H: Array,
     variance: Array,
     gates: Array,
-    spare_tilt: bool,
+    spared: Array,
 ) -> tuple[int, float, float, float]:
-    used = np.nonzero(variance < np.inf)[0]
-    count = len(used)
+    used = np.empty(len(variance), np.int64)
+    count = 0
+    for i in range(len(variance)):
+        if variance[i] < np.inf:
+            used[count] = i
+            count += 1
     if count == 0:
         return 0, 0.0, 0.0, 0.0
-    H = H[used]
-    innovation = residual[used] - H @ error
-    tilt = P[ATTITUDE : ATTITUDE + 2, ATTITUDE : ATTITUDE + 2].copy()
-    correction, nis, log_det = update(P, H, np.diag(variance[used]), innovation, gates[count])
+    rows, R, innovation = np.empty((count, len(P))), np.zeros((count, count)), np.empty(count)
+    explained = product(H, error.reshape((len(P), 1)))
+    for i in range(count):
+        place(rows, i, 0, H[used[i] : used[i] + 1])
+        R[i, i], innovation[i] = variance[used[i]], residual[used[i]] - explained[used[i], 0]
+    before = P[: len(spared)].copy()
+    correction, nis, log_det = update(P, rows, R, innovation, gates[count])
 
     # The noise that this update suggests, over the noise assumed: one step of EM.
-    left = innovation - H @ correction
-    unexplained = H @ P
+    explained = product(rows, correction.reshape((len(P), 1)))
+    unexplained = product(rows, transposed(product(rows, P)))
     surprise = 0.0
     for i in range(count):
-        surprise += (left[i] ** 2 + unexplained[i] @ H[i]) / variance[used[i]] / count
+        left = min(abs(innovation[i] - explained[i, 0]), 1e50)
+        surprise += (left * left + unexplained[i, i]) / R[i, i] / count
 
-    if spare_tilt:  # a Schmidt update: tilt is allowed for, but not corrected
-        for i in range(2):
-            correction[ATTITUDE + i] = 0.0
-            for j in range(2):
-                P[ATTITUDE + i, ATTITUDE + j] = tilt[i, j]
-    error += correction
+    if len(spared):  # a partial Schmidt update: still consistent, for any shares
+        blend(P, before, spared)
+        for i in range(len(spared)):
+            correction[i] *= 1.0 - spared[i]
+    for i in range(len(P)):
+        error[i] += correction[i]
     return count, nis, log_det, surprise
 
 
@@ -94,12 +107,11 @@ class Step:
     All measurements are linearised about the prediction, and their corrections are applied at once.
     """
 
-    __slots__ = (
-        "F", "predicted", "end", "error", "layout", "records", "rotation", "signal", "span",
-        "state", "trace", "search",
-    )  # fmt: skip
-
     def __init__(self, before: State, layout: Layout, imu: Array, signal: Array) -> None:
+        self.end: float = imu.item(-1, 0)
+        self.span: float = self.end - imu.item(0, 0)
+        still = self.end - before.rested < self.span + 0.1 or self.end < 1.0
+        self.decay = layout.still_decay if still else layout.decay
         x, q, P, self.trace, self.F = predict(
             before.x,
             before.q,
@@ -107,14 +119,12 @@ class Step:
             imu,
             before.gravity,
             signal[NOISE : NOISE + 6],
-            layout.decay,
-            layout.diffusion,
+            self.decay,
+            layout.still_diffusion if still else layout.diffusion,
         )
         self.state = before.successor(x, q, P)
         self.layout = layout
         self.signal: list[float] = signal.tolist()
-        self.end: float = imu.item(-1, 0)
-        self.span: float = self.end - imu.item(0, 0)
         self.error = np.zeros(len(x))
         self.records: list[tuple[Any, ...]] = []
         self.rotation: Array | None = None  #: of the errors, by all turns so far
@@ -125,13 +135,15 @@ class Step:
         """See `kinematics.locate`."""
         return locate(self.trace, self.F, self.state.x, mount, rows, delay)
 
+    def locate_now(self, mount: Array) -> tuple[Array, Array]:
+        """A frame's motion in the middle of the epoch, and its Jacobian."""
+        return self.locate(mount, np.array([[self.end - 0.5 * self.span]]))[1:]
+
     def fuse(
-        self, measurement: Measurement, gates: Array, spare_tilt: bool = False
+        self, measurement: Measurement, gates: Array, spared: Array = NONE_SPARED
     ) -> tuple[int, float, float]:
         """Update, unless the NIS exceeds `gates[axes]`. Returns axes, NIS and the noise's ratio."""
-        axes, nis, log_det, surprise = _fuse(
-            self.state.P, self.error, *measurement, gates, spare_tilt
-        )
+        axes, nis, log_det, surprise = _fuse(self.state.P, self.error, *measurement, gates, spared)
         if axes:
             gate = min(gates.item(axes), 1e3)
             # Beyond the gate the likelihood has a heavy tail: one outlier settles nothing.
@@ -205,3 +217,4 @@ class Step:
         if self.state.velocity_assumed:
             self.state.velocity_assumed = False
             self.loosen(VELOCITY, (UNKNOWN_SPEED, UNKNOWN_SPEED, 0.2 * UNKNOWN_SPEED))
+            self.loosen(0, self.state.memory.pop(HELD_BACK, ()))

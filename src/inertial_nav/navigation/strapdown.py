@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from inertial_nav.compiled import jitable, kernel
+from inertial_nav.geometry.blocks import add_product, place, product, symmetrise, transposed
 from inertial_nav.geometry.quaternion import exp, multiply, to_matrix
 from inertial_nav.geometry.so3 import hat
 from inertial_nav.navigation.state import (
@@ -84,43 +85,44 @@ trace_of = kernel(integrate)
 
 
 @jitable
-def place(matrix: Array, row: int, column: int, block: Array) -> None:
-    """Write a 3×3 block."""
-    for i in range(3):
-        for j in range(3):
-            matrix[row + i, column + j] = block[i, j]
-
-
-@jitable
 def transition(x: Array, trace: Array, imu: Array, gravity: float) -> Array:
     """What an epoch adds to the errors of position, velocity and attitude: Φ - I, (9, CORE)."""
     last = len(trace) - 1
     span = trace[last, 0] - trace[0, 0]
 
     # The turn and the velocity, in `map`, that a unit error in each of the IMU's parameters makes.
-    turn, push = np.zeros((3, CORE)), np.zeros((3, CORE))
+    R, inputs = np.empty((last + 1, 9)), np.empty((7, last + 1))
     for k in range(last + 1):
         weight = 0.5 * (trace[min(k + 1, last), 0] - trace[max(k - 1, 0), 0])
-        R = to_matrix(trace[k, AT_QUATERNION : AT_QUATERNION + 4]) * weight
+        place(R, k, 0, to_matrix(trace[k, AT_QUATERNION : AT_QUATERNION + 4]).reshape((1, 9)))
+        inputs[0, k] = -weight
+        for i in range(3):
+            inputs[1 + i, k] = weight * trace[k, AT_RATE + i]
+            inputs[4 + i, k] = weight * imu[k, ACCEL + i]
+    sums = product(inputs, R)
+    effects = np.zeros((6, CORE))
+    for i in range(3):
         for j in range(3):
-            for i in range(3):
-                turn[i, GYRO_BIAS + j] -= R[i, j]
-                push[i, ACCEL_BIAS + j] -= R[i, j]
-                push[i, ACCEL_SCALE + j] += R[i, j] * imu[k, ACCEL + j]
-                for m in range(3):
-                    turn[i, GYRO_SCALE + 3 * j + m] += R[i, j] * trace[k, AT_RATE + m]
+            effects[i, GYRO_BIAS + j] = effects[3 + i, ACCEL_BIAS + j] = sums[0, 3 * i + j]
+            effects[3 + i, ACCEL_SCALE + j] = sums[4 + j, 3 * i + j]
+            for m in range(3):
+                effects[i, GYRO_SCALE + 3 * j + m] = sums[1 + m, 3 * i + j]
 
-    change = trace[last] - trace[0]
-    felt = change[AT_VELOCITY : AT_VELOCITY + 3].copy()
-    felt[2] += gravity * span
-    tilted = hat(felt) @ turn
-    carried = hat(trace[last, AT_VELOCITY : AT_VELOCITY + 3]) @ turn
-    F = np.concatenate(
-        ((0.5 * push - tilted / 6.0) * span, push - 0.5 * tilted + carried, turn), axis=0
-    )
-    swept = change[AT_POSITION : AT_POSITION + 3].copy()
-    swept[2] += 0.5 * gravity * span * span
-    place(F, POSITION, ATTITUDE, hat(-swept))
+    felt, swept = np.empty(3), np.empty(3)  # velocity and position gained, gravity's part left out
+    for i in range(3):
+        fall = gravity * span if i == 2 else 0.0
+        felt[i] = trace[last, AT_VELOCITY + i] - trace[0, AT_VELOCITY + i] + fall
+        swept[i] = trace[last, AT_POSITION + i] - trace[0, AT_POSITION + i] + 0.5 * fall * span
+    Felt, Swept = hat(felt), hat(swept)
+    Velocity, M = hat(trace[last, AT_VELOCITY : AT_VELOCITY + 3]), np.zeros((9, 6))
+    for i in range(3):
+        M[POSITION + i, 3 + i] = 0.5 * span
+        M[VELOCITY + i, 3 + i] = M[ATTITUDE + i, i] = 1.0
+        for j in range(3):
+            M[POSITION + i, j] = -Felt[i, j] * span / 6.0
+            M[VELOCITY + i, j] = Velocity[i, j] - 0.5 * Felt[i, j]
+    F = product(M, effects)
+    place(F, POSITION, ATTITUDE, transposed(Swept))
     F[VELOCITY, ATTITUDE + 1] = gravity * span
     F[VELOCITY + 1, ATTITUDE] = -gravity * span
     for i in range(3):
@@ -131,27 +133,25 @@ def transition(x: Array, trace: Array, imu: Array, gravity: float) -> Array:
 @jitable
 def add_imu_noise(P: Array, trace: Array, noise: Array) -> None:
     """Add an epoch of white noise, given squared densities: gyro(3), then accelerometer(3)."""
-    last = len(trace) - 1
-    span = trace[last, 0] - trace[0, 0]
-    R = to_matrix(trace[last, AT_QUATERNION : AT_QUATERNION + 4])
-    carried = hat(trace[last, AT_VELOCITY : AT_VELOCITY + 3]) @ R
-    G = np.zeros((9, 6))
-    place(G, ATTITUDE, 0, R)
-    place(G, VELOCITY, 0, carried)
-    place(G, VELOCITY, 3, R)
-    place(G, POSITION, 3, R * (0.5 * span))
-    Q = (G * (noise * span)) @ G.T
+    span = trace[-1, 0] - trace[0, 0]
+    R = to_matrix(trace[-1, AT_QUATERNION : AT_QUATERNION + 4])
+    carried = product(hat(trace[-1, AT_VELOCITY : AT_VELOCITY + 3]), R)
+    G = np.zeros((6, 9))
+    for j in range(3):
+        turn, push = math.sqrt(noise[j] * span), math.sqrt(noise[3 + j] * span)
+        for i in range(3):
+            G[j, ATTITUDE + i], G[j, VELOCITY + i] = R[i, j] * turn, carried[i, j] * turn
+            G[3 + j, VELOCITY + i] = R[i, j] * push
+            G[3 + j, POSITION + i] = R[i, j] * push * 0.5 * span
+    add_product(P, 1.0, transposed(G), G)
 
     # A wide heading error also shortens what is travelled, by δψ²/2, which no linear term holds.
     # Left out, it would be learnt as a scale error. It stays the same for about a second.
     shortening = min(P[ATTITUDE + 2, ATTITUDE + 2], 1.0) ** 2 * span
     for i in range(2):
         for j in range(2):
-            travel = trace[last, AT_VELOCITY + i] * trace[last, AT_VELOCITY + j]
-            Q[POSITION + i, POSITION + j] += shortening * travel
-    for i in range(9):
-        for j in range(9):
-            P[i, j] += Q[i, j]
+            travel = trace[-1, AT_VELOCITY + i] * trace[-1, AT_VELOCITY + j]
+            P[POSITION + i, POSITION + j] += shortening * travel
 
 
 @kernel
@@ -171,27 +171,20 @@ def predict(
     span = trace[-1, 0] - trace[0, 0]
 
     # Φ P Φᵀ, where only nine rows of Φ are not diagonal.
-    moved = F @ P[:CORE]
-    corner = np.ascontiguousarray(moved[:, :CORE]) @ F.T
     P, x = P.copy(), x.copy()
-    for i in range(9):
-        P[i] += moved[i]
-        P[:, i] += moved[i]
-        for j in range(9):
-            P[i, j] += 0.5 * (corner[i, j] + corner[j, i])
+    add_product(P, 1.0, F, P[:CORE].copy())
+    P = transposed(P)
+    add_product(P, 1.0, F, P[:CORE].copy())
     add_imu_noise(P, trace, noise)
-    for i in range(9):
-        for j in range(i):
-            P[i, j] = P[j, i]
+    kept = np.ones(len(x))
     for i in range(9, len(x)):
+        gained = diffusion[i] * span
         if decay[i] > 0.0:
-            kept = math.exp(-decay[i] * span)
-            x[i] *= kept
-            P[i] *= kept
-            P[:, i] *= kept
-            P[i, i] += diffusion[i] * (1.0 - kept * kept) / (2.0 * decay[i])
-        else:
-            P[i, i] += diffusion[i] * span
+            kept[i] = math.exp(-decay[i] * span)
+            x[i] *= kept[i]
+            gained = diffusion[i] * (1.0 / kept[i] ** 2 - 1.0) / (2.0 * decay[i])
+        P[i, i] += gained
+    symmetrise(P, kept)
 
     for i in range(6):
         x[POSITION + i] = trace[-1, AT_POSITION + i]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from inertial_nav.navigation import hypotheses, smoother
 from inertial_nav.navigation.aids.base import Context
 from inertial_nav.navigation.aids.registry import constraints
 from inertial_nav.navigation.inbox import Inbox
-from inertial_nav.navigation.state import State
+from inertial_nav.navigation.state import VELOCITY, State
 from inertial_nav.navigation.step import Step
 from inertial_nav.samples import Array
 
@@ -40,7 +41,7 @@ class Timeline:
     def extend(self, epoch: Epoch, changed: float) -> Array | None:
         """Add an epoch, after running again those that end after the time `changed`.
 
-        Returns the new epoch's trace as predicted from the state known before, if that still stands.
+        Returns the new epoch's trace as predicted from the state known before, if that stands.
         """
         epochs, first = self.epochs, len(self.epochs)
         epochs.append(epoch)
@@ -86,6 +87,8 @@ class Timeline:
         if before.turn is not None:
             step.turn(before.turn)
             step.state.turn = None
+            if not before.turn.keep_velocity:  # fixes under the old heading may have bent it
+                step.loosen(VELOCITY, [math.hypot(*before.x[VELOCITY : VELOCITY + 2])] * 2)
         for aid, rows in heard:
             aid.prepare(step, rows)
         for constraint in self._constraints:

@@ -25,7 +25,7 @@ class Motion:
         False, "", "The robot rolls on the ground, moving neither sideways nor up."
     )
     velocity_prior: float = setting(
-        0.2,
+        0.1,
         "m/s·√s",
         "How firmly velocity is held near zero while no sensor measures it. 0 turns that off.",
         least=0,
@@ -52,8 +52,13 @@ class World:
 
 @dataclass(frozen=True)
 class Filter:
-    update_rate: float = setting(
-        25.0, "Hz", "How often aids are fused. Faster ones are averaged.", least=1, most=1000
+    update_rate: float | None = setting(
+        None,
+        "Hz",
+        "How often aids are fused; faster ones are averaged. Left out: 25, or 10 when there is "
+        "nothing to fuse but a compass or barometer.",
+        least=1,
+        most=1000,
     )
     buffer: float = setting(
         1.0, "s", "How late a measurement may be and still be fused.", least=0, most=60

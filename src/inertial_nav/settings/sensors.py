@@ -17,7 +17,7 @@ _UNKNOWN = "where the messages give no covariance."
 @dataclass(frozen=True)
 class Imu(ImuInput):
     gyroscope_noise_density: float = setting(
-        2e-4, "rad/s/√Hz", "White noise of the gyro. Vibration is measured and added.", above=0
+        3e-4, "rad/s/√Hz", "White noise of the gyro. Vibration is measured and added.", above=0
     )
     gyroscope_random_walk: float = setting(
         1e-5, "rad/s²/√Hz", "How fast the gyro's bias wanders.", least=0
@@ -31,12 +31,20 @@ class Imu(ImuInput):
     gyroscope_bias: Vector3 = setting(ZERO, "rad/s", "Bias to start from, in the IMU's axes.")
     gyroscope_bias_sigma: float = setting(0.01, "rad/s", "How far off that may be.", above=0)
     accelerometer_bias: Vector3 = setting(ZERO, "m/s²", "Bias to start from, in the IMU's axes.")
-    accelerometer_bias_sigma: float = setting(0.1, "m/s²", "How far off that may be.", above=0)
+    accelerometer_bias_sigma: float = setting(0.15, "m/s²", "How far off that may be.", above=0)
     gyroscope_scale_sigma: float = setting(
         0.003, "", "How far off the gyro's scale and axes may be. 0 holds them fixed.", least=0
     )
     accelerometer_scale_sigma: float = setting(
         0.003, "", "How far off the accelerometer's scale may be. 0 holds it fixed.", least=0
+    )
+    filter_lag: float = setting(
+        0.0,
+        "s",
+        "Lag of the IMU's own low-pass filter. The pose is predicted ahead by this much, unless "
+        "a pose, attitude or GNSS sensor shows the lag.",
+        least=0,
+        most=0.1,
     )
     mount_sigma: float = setting(
         0.05, "rad", "How far off the mount's pitch and yaw may be, with `no_side_slip`.", least=0
@@ -110,7 +118,8 @@ class Gnss(Aiding):
 
     type: Literal["gnss"] = setting("gnss", "", "Satellite position fixes.")
     axes: tuple[Literal["x", "y", "z"], ...] = setting(("x", "y", "z"), "", "East, north and up.")
-    position_sigma: float = setting(1.5, "m", f"Horizontal error {_UNKNOWN}", above=0)
+    delay_sigma: float = setting(0.05, "s", _DELAY, least=0, most=0.5)
+    position_sigma: float = setting(1.0, "m", f"Horizontal error {_UNKNOWN}", above=0)
 
 
 @dataclass(frozen=True)

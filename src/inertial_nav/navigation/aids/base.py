@@ -11,13 +11,14 @@ import numpy as np
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.kalman.consistency import chi_square_quantile
 from inertial_nav.navigation.state import NEVER, Layout, State
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.step import NONE_SPARED, Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.estimator import EstimatorSettings
 from inertial_nav.settings.sensors import Aiding
 
 Own = TypeVar("Own", bound=Aiding)
 
+_DELAY_WALK = 0.03  # of its sigma, in 1/√s: sensors' clocks drift apart
 REACQUIRED = -1  #: stands for the count of messages, in the record of a re-acquisition
 
 
@@ -48,14 +49,14 @@ class Aid:
     since epochs are run again for late data and for each hypothesis.
     """
 
+    spared = NONE_SPARED
+
     def __init__(self, name: str, context: Context, gate: float = 0.999) -> None:
         self.name, self.context, self.gates = name, context, gates(gate)
 
-    def fuse(
-        self, step: Step, measurement: Measurement, count: int = 1, spare_tilt: bool = False
-    ) -> tuple[bool, float]:
+    def fuse(self, step: Step, measurement: Measurement, count: int = 1) -> tuple[bool, float]:
         """Fuse what `count` messages say, and record it. Returns whether, and the noise's ratio."""
-        axes, nis, surprise = step.fuse(measurement, self.gates, spare_tilt)
+        axes, nis, surprise = step.fuse(measurement, self.gates, self.spared)
         if not axes:
             return False, 1.0
         ratio = nis / self.gates.item(axes)
@@ -91,7 +92,8 @@ class SensorAid(Aid, Generic[Own]):
     bounds_velocity = False  #: whether it holds the velocity's error, if only through position
     senses_own_velocity = False  #: whether it does so in the robot's frame
     places = False  #: whether it says where the robot is in `map`
-    spares_tilt = False  #: whether it must leave roll and pitch alone
+    essential = False  #: whether the estimate is not ready without it
+    orients = False  #: whether it says which way the robot faces in `map`, exactly
 
     def __init__(self, name: str, context: Context, settings: Own) -> None:
         super().__init__(name, context, settings.gate)
@@ -102,7 +104,9 @@ class SensorAid(Aid, Generic[Own]):
     def allocate(self, layout: Layout) -> None:
         """Add this aid's states. Called when its first usable message has arrived."""
         if self.settings.delay_sigma > 0:
-            self.delay = layout.add(self.settings.delay_sigma)
+            self.delay = layout.add(
+                self.settings.delay_sigma, walk=_DELAY_WALK * self.settings.delay_sigma
+            )
 
     def frame(self, messages: Messages) -> str:
         """The frame whose mount applies."""
@@ -119,6 +123,9 @@ class SensorAid(Aid, Generic[Own]):
     def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
         """This epoch's rows, averaged. The first measurement decides the sensor's standing."""
         raise NotImplementedError
+
+    def review(self, step: Step, measurements: list[Measurement]) -> None:
+        """Learn from the innovations, before they are fused."""
 
     def prepare(self, step: Step, rows: Array) -> None:
         """Turn, shift or loosen the prediction, where it is too far off to be corrected."""
@@ -137,10 +144,11 @@ class SensorAid(Aid, Generic[Own]):
         if last is None:
             step.records.append((self.name, step.end, len(rows), np.inf, np.inf))
             return
-        first, *others = self.measure(step, rows, last.noise)
-        fused, surprise = self.fuse(step, first, len(rows), self.spares_tilt)
+        first, *others = measurements = self.measure(step, rows, last.noise)
+        self.review(step, measurements)
+        fused, surprise = self.fuse(step, first, len(rows))
         for measurement in others:
-            step.fuse(measurement, self.gates, self.spares_tilt)
+            step.fuse(measurement, self.gates, self.spared)
         low, high = self.noise_range
         noise = min(max(last.noise * (1.0 + 0.05 * (min(5.0, surprise) - 1.0)), low), high)
         if fused:

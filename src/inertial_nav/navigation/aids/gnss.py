@@ -8,6 +8,7 @@ import numpy as np
 
 from inertial_nav.geometry import geodesy
 from inertial_nav.navigation.aids.base import Standing
+from inertial_nav.navigation.aids.gnss_wander import Wander
 from inertial_nav.navigation.aids.heading_search import MapAid
 from inertial_nav.navigation.aids.rows import AXES, average, chosen, split, table, variances
 from inertial_nav.navigation.kinematics import MAP_POSITION, MAP_VELOCITY
@@ -16,25 +17,20 @@ from inertial_nav.navigation.step import Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Gnss, GnssVelocity
 
-TUNE = dict(wander=1.0, memory=60.0, white=0.5, lo=0.02, hi=100.0, floor=0.0)
+_WHITE = 0.5**2  # of the stated variance, until more is learnt
+_APPROXIMATED, _UNDERSTATED = 1, 2.0**2  # drivers that have only HDOP take it for metres
+_HEIGHT_PATIENCE = 10.0  # s
 
 
 class Fixes(MapAid[Gnss]):
-    """A fix's error is mostly slow wander and only partly white, whatever its covariance says.
-
-    The wander is a state, in units of the stated sigma, so that it follows a change of fix quality.
-    The white part is learnt. Rows are `t, latitude, longitude, altitude or inf, variances(3)`.
-    """
+    """Reads `position + wander`. Rows are `t, geodetic(3), variances(3)`; no altitude is inf."""
 
     places = True
-
-    @property
-    def noise_range(self):
-        return (TUNE["lo"] / TUNE["white"] ** 2, TUNE["hi"])
+    noise_range = (0.08, 100.0)
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
-        self.wander = layout.add([TUNE["wander"]] * 3, memory=TUNE["memory"])
+        self.wander = Wander(self.name, layout)
 
     def read(self, messages: Messages, times: Array) -> Array:
         settings, fix = self.settings, messages.field("geodetic").copy()
@@ -47,6 +43,7 @@ class Fixes(MapAid[Gnss]):
         covariance = messages.field("position_covariance")
         variance = variances(settings, covariance, fix.copy(), sigma, axes)
         variance[~valid] = np.inf
+        variance[messages.field("position_covariance_type")[:, 0] == _APPROXIMATED] *= _UNDERSTATED
         return table(times, fix, variance)
 
     def in_map(self, rows: Array) -> Array:
@@ -85,26 +82,33 @@ class Fixes(MapAid[Gnss]):
 
     def prepare(self, step: Step, rows: Array) -> None:
         super().prepare(step, rows)
+        self.wander.drift(step, np.sqrt(np.where(rows[-1, 4:7] < np.inf, rows[-1, 4:7], 0.0)))
         # Height is gated apart, so it is acquired apart: after long rejection or a long absence.
         agreed = step.state.memory.get((self.name, "height"), NEVER)
-        lost = step.end - agreed > 10.0 and step.end - step.state.memory[self.name].fused < 2.0
+        lost = (
+            step.end - agreed > _HEIGHT_PATIENCE
+            and step.end - step.state.memory[self.name].fused < 2.0
+        )
         if lost and rows[-1, 6] < np.inf and not self.outvoted(step, "places"):
             self._move_to(step, rows, (False, False, True))
 
     def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
         motions, _, J = step.locate(self.mount, rows, self.delay)
-        stated = rows[:, 4:7]
-        sigma = np.sqrt(np.where(stated[-1] < np.inf, stated[-1], 0.0))
-        wander = sigma * step.state.x[self.wander : self.wander + 3]
-        residuals = self.in_map(rows) - motions[:, MAP_POSITION : MAP_POSITION + 3] - wander
-        residual, variance = average(
-            residuals, (stated * TUNE["white"] ** 2 + TUNE["floor"] ** 2) * noise
-        )
-        H = J[MAP_POSITION : MAP_POSITION + 3]
-        H[:, self.wander : self.wander + 3] = np.diag(sigma)
-        if residual[2] ** 2 < self.gates[1] * (H[2] @ step.state.P @ H[2] + variance[2]) < np.inf:
-            step.state.memory[self.name, "height"] = step.end
-        return split(Measurement(residual, H, variance), 2)
+        wander, H = self.wander.offset(step)
+        position = slice(MAP_POSITION, MAP_POSITION + 3)
+        residuals = self.in_map(rows) - motions[:, position] - wander
+        residual, variance = average(residuals, rows[:, 4:7] * (_WHITE * noise))
+        return split(Measurement(residual, J[position] + H, variance), 2)
+
+    def review(self, step: Step, measurements: list[Measurement]) -> None:
+        self.wander.settle(step)
+        for residual, H, variance in measurements:
+            expected = np.abs(((H @ step.state.P) * H).sum(axis=1)) + variance
+            misfit = (residual - H @ step.error) / np.sqrt(expected)
+            if len(misfit) == 2:
+                self.wander.learn(step, misfit)
+            elif misfit[0] ** 2 < self.gates[1]:
+                step.state.memory[self.name, "height"] = step.end
 
 
 class Velocities(MapAid[GnssVelocity]):

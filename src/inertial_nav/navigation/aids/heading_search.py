@@ -16,6 +16,7 @@ from inertial_nav.samples import Array
 
 #: Keys in the state's memory. The first is set once the heading needs no search.
 SETTLED, _DUE = ("heading", "settled"), ("heading", "due")
+_DECLINATION = 0.15  # rad, one sigma over the inhabited world
 _REVERSING = 6.0  # m/s, beyond which a wheeled vehicle is very likely going forwards
 
 
@@ -37,18 +38,21 @@ class MapAid(SensorAid[Own]):
     def apply(self, step: Step, rows: Array) -> None:
         super().apply(step, rows)
         due = step.state.memory.get(_DUE)
-        # Each hypothesis needs a velocity to start from.
-        if due is not None and (step.state.speed_variance() < 1.0 or step.end - due > 10.0):
-            del step.state.memory[_DUE]
-            step.search = self._search(step)
-
-    def _search(self, step: Step) -> Search:
-        state = step.state
-        _, motion, _ = step.locate(self.mount, np.array([[step.end]]))
-        lever = motion[MAP_POSITION : MAP_POSITION + 3] - state.x[POSITION : POSITION + 3]
+        if due is None:
+            return
+        # Each hypothesis needs a velocity to start from: in the robot's frame, or else in `map`.
         in_map = not self.outvoted(step, "senses_own_velocity")
+        if not in_map or step.state.speed_variance() < 1.0 or step.end - due > 10.0:
+            del step.state.memory[_DUE]
+            step.search = self._search(step, in_map)
+
+    def _search(self, step: Step, in_map: bool) -> Search:
+        state = step.state
+        motion = step.locate(self.mount, np.array([[step.end]]))[1]
+        lever = motion[MAP_POSITION : MAP_POSITION + 3] - state.x[POSITION : POSITION + 3]
         if state.oriented:  # by a compass, which may be badly calibrated
-            return Search(0.0, 1e-3, lever, in_map)
+            stated = self.context.settings.world.magnetic_declination is not None
+            return Search(0.0, 1e-3, lever, in_map, 0.03 if stated else _DECLINATION)
         east, north = state.x[VELOCITY : VELOCITY + 2] + step.error[VELOCITY : VELOCITY + 2]
         speed = math.hypot(east, north)
         rolls = self.context.settings.motion.no_side_slip

@@ -7,12 +7,21 @@ import math
 import numpy as np
 
 from inertial_nav.compiled import kernel
-from inertial_nav.geometry.quaternion import exp, rotate, to_matrix
+from inertial_nav.geometry.blocks import place, product
+from inertial_nav.geometry.quaternion import exp, multiply, rotate, to_matrix
 from inertial_nav.geometry.so3 import hat
 from inertial_nav.navigation.aids.base import SensorAid, Standing
-from inertial_nav.navigation.kinematics import MAP_ATTITUDE, OWN_RATE, QUATERNION
-from inertial_nav.navigation.state import Layout
+from inertial_nav.navigation.kinematics import (
+    QUATERNION,
+    at_epoch_end,
+    attitude_after,
+    attitude_jacobian,
+    nearest,
+    state_at,
+)
+from inertial_nav.navigation.state import MISALIGNMENT, YAW, Layout
 from inertial_nav.navigation.step import Measurement, Step, Turn
+from inertial_nav.navigation.strapdown import AT_RATE
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Magnetometer
 
@@ -20,72 +29,70 @@ from inertial_nav.settings.sensors import Magnetometer
 _DECLINATION, _NORTH, _UP, _DISTURBANCE, _HARD_IRON = 0, 1, 2, 3, 6
 _TYPICAL = 5e-5  # T
 
-TUNE = dict(
-    dist=0.02,
-    mem=20.0,
-    iron=0.01,
-    iw=1e-4,
-    white=0.005,
-    rate=0.001,
-    pat=3.0,
-    fw=1e-4,
-    spare=1,
-    relearn=1,
-    hi=10.0,
-)
+_DISTURBANCE_SIGMA, _DISTURBANCE_MEMORY = 0.006, 1.5
+_IRON_SIGMA, _IRON_WALK, _FIELD_WALK = 0.008, 3e-4, 1e-4
+_WHITE, _TURNING = 0.0035, 0.001  # densities: at any time, and for each rad/s
+_WAIT_AT_REST = 30.0  # s of rejection: at rest, a change cannot be told from a passing magnet
+
+# A field that is off in strength or dip is likely as far off in heading, where that cannot be seen.
+# So it is trusted less, until it is so far off that the gate should judge it.
+_DISTRUST, _MOST_DISTRUSTED, _GROSS = 1.3, 0.05, 0.25
 
 
 @kernel
 def _model(
-    motions: Array, J: Array, x: Array, first: int, rows: Array
+    trace: Array, F: Array, x: Array, mount: Array, rows: Array, delay: int, first: int
 ) -> tuple[Array, Array, float]:
-    iron = x[first + _HARD_IRON : first + _HARD_IRON + 3]
+    """The mean residual in `map`, its Jacobian, and the squared turn rate."""
+    late, count = x[delay] if delay >= 0 else 0.0, len(rows)
+    q_imu_sensor = multiply(exp(x[MISALIGNMENT : MISALIGNMENT + 3]), mount[3:7])
+    iron, local = first + _HARD_IRON, first + _DISTURBANCE
     turn = exp(np.array((0.0, 0.0, -x[first + _DECLINATION])))
-    local = x[first + _DISTURBANCE : first + _DISTURBANCE + 3].copy()
-    local[1] += x[first + _NORTH]
-    local[2] += x[first + _UP]
-    field = rotate(turn, local)
+    field = rotate(
+        turn, np.array((x[local], x[local + 1] + x[first + _NORTH], x[local + 2] + x[first + _UP]))
+    )
 
-    residual, R = -field, np.zeros((3, 3))
-    for k in range(len(rows)):
-        q = motions[k, QUATERNION:]
-        residual += rotate(q, rows[k, 1:4] - iron) / len(rows)
-        R += to_matrix(q) / len(rows)
+    residual, R = np.zeros(3), np.zeros((3, 3))
+    at, middle = 0, 0.0
+    for k in range(count):
+        t = rows[k, 0] - late
+        at, middle = nearest(trace, t, at), middle + t / count
+        R_map_sensor = to_matrix(
+            multiply(attitude_after(trace[at], t - trace[at, 0]), q_imu_sensor)
+        )
+        for i in range(3):
+            residual[i] -= field[i] / count
+            for j in range(3):
+                residual[i] += R_map_sensor[i, j] * (rows[k, 1 + j] - x[iron + j]) / count
+                R[i, j] += R_map_sensor[i, j] / count
 
-    Field, Turned = hat(field), to_matrix(turn)
-    H = Field @ J[MAP_ATTITUDE : MAP_ATTITUDE + 3]
+    Field, Turned, then = hat(field), to_matrix(turn), state_at(trace, middle)
+    H = at_epoch_end(product(Field, attitude_jacobian(then, x)), middle, trace, F, len(x), delay)
+    place(H, 0, local, Turned)
+    place(H, 0, iron, R)
     for i in range(3):
         H[i, first + _DECLINATION] = Field[i, 2]
         H[i, first + _NORTH], H[i, first + _UP] = Turned[i, 1], Turned[i, 2]
-        for j in range(3):
-            H[i, first + _DISTURBANCE + j] = Turned[i, j]
-            H[i, first + _HARD_IRON + j] = R[i, j]
-    rate = motions[0, OWN_RATE : OWN_RATE + 3]
-    return residual, H, rate @ rate
+    return residual, H, then[AT_RATE] ** 2 + then[AT_RATE + 1] ** 2 + then[AT_RATE + 2] ** 2
 
 
 class Compass(SensorAid[Magnetometer]):
-    """Reads `Rᵀ (field + disturbance) + hard iron`."""
+    """Reads `Rᵀ (field + disturbance) + hard iron`, and never corrects the tilt.
 
-    @property
-    def patience(self):
-        return TUNE["pat"]
+    After a lasting change, both the field and the hard iron are loosened. Turning tells them apart.
+    """
 
-    @property
-    def spares_tilt(self):
-        return bool(TUNE["spare"])
-
-    @property
-    def noise_range(self):
-        return (1.0, TUNE["hi"])
+    patience = 3.0
+    noise_range = (1.0, 10.0)
+    spared = np.ones(YAW)
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
         declination = self.context.settings.world.magnetic_declination
         self.first = layout.add(0.0, initial=declination or 0.0)
-        layout.add((0.0, 0.0), walk=TUNE["fw"])
-        layout.add([TUNE["dist"]] * 3, memory=TUNE["mem"])
-        layout.add([TUNE["iron"]] * 3, walk=TUNE["iw"])
+        layout.add((0.0, 0.0), walk=_FIELD_WALK, by_motion=True)
+        layout.add([_DISTURBANCE_SIGMA] * 3, memory=_DISTURBANCE_MEMORY, by_motion=True)
+        layout.add([_IRON_SIGMA] * 3, walk=_IRON_WALK)
         layout.yaw_offsets.append(self.first + _DECLINATION)
 
     def read(self, messages: Messages, times: Array) -> Array:
@@ -99,12 +106,12 @@ class Compass(SensorAid[Magnetometer]):
     def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
         state, first = step.state, self.first
         if last is not None:
-            if not TUNE["relearn"]:
+            if step.end - state.rested < 1.0 and step.end - last.refused_since < _WAIT_AT_REST:
                 return False
             residual, _, _ = self.measure(step, rows, 1.0)[0]
             size = math.sqrt(residual @ residual)
             step.loosen(first + _HARD_IRON, [size] * 3)
-            step.loosen(first + _DISTURBANCE, [size] * 3)
+            step.loosen(first + _NORTH, [size] * 5)
             return True
         motions, _, _ = step.locate(self.mount, rows, self.delay)
         east, north, up = rotate(motions[-1, QUATERNION:], rows[:, 1:4].mean(axis=0))
@@ -123,7 +130,12 @@ class Compass(SensorAid[Magnetometer]):
         return True
 
     def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
-        motions, _, J = step.locate(self.mount, rows, self.delay)
-        residual, H, rate = _model(motions, J, step.state.x, self.first, rows)
-        variance = (TUNE["white"] ** 2 * noise + TUNE["rate"] ** 2 * rate) / step.span
-        return [Measurement(residual, H, np.full(3, variance))]
+        residual, H, rate = _model(
+            step.trace, step.F, step.state.x, self.mount, rows, self.delay, self.first
+        )
+        east, north, up = residual.tolist()
+        x, local = step.state.x, self.first + _DISTURBANCE
+        off = min(math.hypot(north + x.item(local + 1), up + x.item(local + 2)), _MOST_DISTRUSTED)
+        distrust = _DISTRUST * off if math.hypot(east, north, up) < _GROSS else 0.0
+        variance = (_WHITE**2 * noise + _TURNING**2 * rate + distrust**2) / step.span
+        return [Measurement(residual, H, np.array((variance,) * 3))]

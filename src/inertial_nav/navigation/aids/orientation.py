@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from inertial_nav.geometry import quaternion
-from inertial_nav.navigation.aids.base import SensorAid, Standing
+from inertial_nav.navigation.aids.base import Context, SensorAid, Standing
 from inertial_nav.navigation.aids.heading_search import SETTLED
 from inertial_nav.navigation.aids.rows import AXES, average, chosen, table, variances
 from inertial_nav.navigation.hypotheses import heading_between
@@ -19,7 +19,7 @@ from inertial_nav.settings.sensors import Orientation
 
 _UP = np.array((0.0, 0.0, 1.0))
 
-TUNE = dict(walk=0.01, memory=10.0, tilt=1.0)
+_YAW_WALK = 0.01  # rad/√s, of an offset that is not absolute
 
 
 def unit(quaternions: Array) -> tuple[Array, Any]:
@@ -66,10 +66,15 @@ class Attitudes(SensorAid[Orientation]):
     """Rows are `t, quaternion, variances(3)`. Unless its yaw is absolute, the offset drifts."""
 
     patience = 5.0
+    yaw_walk = _YAW_WALK
+
+    def __init__(self, name: str, context: Context, settings: Orientation) -> None:
+        super().__init__(name, context, settings)
+        self.orients = settings.absolute_yaw and "yaw" in settings.axes
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
-        self.offset = layout.add(0.0, walk=0.0 if self.settings.absolute_yaw else TUNE["walk"])
+        self.offset = layout.add(0.0, walk=0.0 if self.settings.absolute_yaw else self.yaw_walk)
         if not self.settings.absolute_yaw:
             layout.yaw_offsets.append(self.offset)
 
@@ -86,7 +91,10 @@ class Attitudes(SensorAid[Orientation]):
 
     def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
         known = (rows[-1, 5:8] < np.inf) & (True, True, self.settings.absolute_yaw)
-        take_attitude(step, self, rows[-1:], rows[-1, 1:5], known, first=last is None)
+        if not self.outvoted(step, "orients"):
+            take_attitude(step, self, rows[-1:], rows[-1, 1:5], known, first=last is None)
+        elif self.settings.absolute_yaw:
+            return last is None
         if not self.settings.absolute_yaw:
             self.take_offset(step, rows[-1:])
         return True
@@ -106,21 +114,3 @@ class Attitudes(SensorAid[Orientation]):
         H = J[MAP_ATTITUDE : MAP_ATTITUDE + 3]
         H[2, self.offset] = 1.0
         return [Measurement(residual, H, variance)]
-
-
-class OwnAttitudes(Attitudes):
-    """The IMU's own orientation.
-
-    It comes from the very samples that the filter integrates, so its errors last for seconds, many
-    messages say no more than one, and it never overrules the filter.
-    """
-
-    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
-        self.take_offset(step, rows[-1:])
-        return True
-
-    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
-        residual, H, variance = super().measure(step, rows[-1:], noise)[0]
-        variance = np.maximum(variance, self.settings.orientation_sigma**2)
-        variance[:2] *= TUNE["tilt"]
-        return [Measurement(residual, H, variance * TUNE["memory"] / step.span)]

@@ -16,7 +16,7 @@ class Planar(Constraint):
         super().__init__("planar", context, 1.0)
 
     def measure(self, step: Step) -> Measurement:
-        _, motion, J = step.locate(self.context.base, np.array([[step.end]]))
+        motion, J = step.locate_now(self.context.base)
         height = slice(MAP_POSITION + 2, MAP_POSITION + 3)
         return Measurement(-motion[height], J[height], np.array([_DENSITY**2 / step.span]))
 

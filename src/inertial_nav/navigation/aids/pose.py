@@ -34,6 +34,7 @@ class Poses(MapAid[Pose]):
         self.axes = chosen(settings.axes)
         self.axes[2:5] &= not context.settings.motion.planar
         self.places = self.bounds_velocity = bool(self.axes[:2].any())
+        self.orients = bool(self.axes[5])
         self.first: Array | None = None
 
     def frame(self, messages: Messages) -> str:

@@ -30,6 +30,7 @@ class Heights(SensorAid[Pressure]):
         super().__init__(name, context, settings)
         self.world = context.settings.world
         self.in_air = self.world.fluid == "air"
+        self.essential = not (self.in_air or context.settings.motion.planar)
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
@@ -43,7 +44,7 @@ class Heights(SensorAid[Pressure]):
             ratio = (pressure / _SEA_LEVEL) ** _EXPONENT
             height, slope = _CEILING * (1.0 - ratio), _CEILING * _EXPONENT * ratio / pressure
         else:
-            slope = 1.0 / (_DENSITY[self.world.fluid] * STANDARD_GRAVITY)
+            slope = np.array(1.0 / (_DENSITY[self.world.fluid] * STANDARD_GRAVITY))
             height = (self.world.surface_pressure - pressure) * slope
             height[np.abs(height) > 2e4] = np.nan
         sigma = self.settings.height_sigma or (0.3 if self.in_air else 0.02)

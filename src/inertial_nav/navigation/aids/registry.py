@@ -14,8 +14,9 @@ from inertial_nav.navigation.aids.pressure import Heights
 from inertial_nav.navigation.aids.side_slip import NoSideSlip
 from inertial_nav.navigation.aids.stance import Stance
 from inertial_nav.navigation.aids.standstill import Standstill
-from inertial_nav.navigation.aids.twist import Twist, Wheels
+from inertial_nav.navigation.aids.twist import Twist
 from inertial_nav.navigation.aids.velocity_prior import VelocityPrior
+from inertial_nav.navigation.aids.wheels import Wheels
 from inertial_nav.settings.sensors import Pose, Sensor
 
 _BY_TYPE: dict[str, type[SensorAid[Any]]] = {

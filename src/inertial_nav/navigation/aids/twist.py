@@ -11,7 +11,7 @@ from inertial_nav.navigation.aids.base import SensorAid, Standing
 from inertial_nav.navigation.aids.rows import average, chosen, split, table, variances
 from inertial_nav.navigation.imu_signal import ROUGHNESS
 from inertial_nav.navigation.kinematics import OWN_RATE, OWN_VELOCITY
-from inertial_nav.navigation.state import VELOCITY, Layout, State
+from inertial_nav.navigation.state import CORE, GYRO_SCALE, VELOCITY, Layout, State
 from inertial_nav.navigation.step import UNKNOWN_SPEED, Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity
@@ -19,9 +19,7 @@ from inertial_nav.settings.sensors import BodyVelocity
 MOVED = ("twist", "moved")  #: key in the state's memory: when a twist last said that it moves
 _IMPOSSIBLE = np.array((400.0, 400.0, 400.0, 35.0, 35.0, 35.0))  # m/s and rad/s
 
-TUNE = dict(
-    slip=0.005, turn=0.1, veer=0.02, walk=1e-4, rs=0.2, rw=1e-3, vw=1e-4, vv=0.005, skid=0.02
-)
+_SCALE_WALK = 1e-4  # 1/√s
 
 
 class Twist(SensorAid[BodyVelocity]):
@@ -32,7 +30,11 @@ class Twist(SensorAid[BodyVelocity]):
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
         sigma = self.settings.scale_sigma
-        self.scale = layout.add(sigma, initial=self.settings.scale, walk=TUNE["walk"] * (sigma > 0))
+        self.scale = layout.add(sigma, initial=self.settings.scale, walk=_SCALE_WALK * (sigma > 0))
+        # Vibration is in both the predicted velocity and these states' Jacobians, which would
+        # shrink them. So the twist's own updates leave them to the other sensors.
+        self.spared = np.zeros(self.scale + 1)
+        self.spared[GYRO_SCALE:CORE] = self.spared[self.scale] = 1.0
 
     def frame(self, messages: Messages) -> str:
         return messages.child_frame_id if messages.kind == "Odometry" else messages.frame_id
@@ -62,7 +64,9 @@ class Twist(SensorAid[BodyVelocity]):
         motions, mean, J = step.locate(self.mount, rows, self.delay)
         scale = step.state.x[self.scale]
         predicted = motions[:, OWN_VELOCITY : OWN_RATE + 3] * (scale, scale, scale, 1.0, 1.0, 1.0)
-        residual, variance = average(rows[:, 1:7] - predicted, rows[:, 7:13] * noise)
+        residual, variance = average(
+            rows[:, 1:7] - predicted, rows[:, 7:13] * (noise, noise, noise, 1, 1, 1)
+        )
         H = J[OWN_VELOCITY : OWN_RATE + 3].copy()
         H[:3] *= scale
         H[:3, self.scale] = mean[OWN_VELOCITY : OWN_VELOCITY + 3]
@@ -86,33 +90,3 @@ class Twist(SensorAid[BodyVelocity]):
     def learnt(self, state: State) -> dict[str, Any]:
         scale = {"scale": state.x[self.scale]} if self.settings.scale_sigma else {}
         return super().learnt(state) | scale
-
-
-class Wheels(Twist):
-    """Wheels slip more the faster they go, and their turn rate is only a rough guide.
-
-    The track that a robot turns about is not the one it was built with, by far when it skids, and
-    unequal radii make it veer. So the rate is read as `(1 + gain) rate + veer × speed`.
-    """
-
-    def allocate(self, layout: Layout) -> None:
-        super().allocate(layout)
-        self.turning = layout.add((TUNE["rs"], TUNE["veer"]), walk=(TUNE["rw"], TUNE["vw"]))
-
-    def read(self, messages: Messages, times: Array) -> Array:
-        rows = super().read(messages, times)
-        if self.context.settings.motion.no_side_slip:
-            # An exact zero sideways or up is the driver's assumption, and the constraint's job.
-            rows[:, 8:10][(rows[:, 2:4] == 0.0) & (rows[:, 7:8] < np.inf)] = np.inf
-        return rows
-
-    def refine(self, step: Step, motion: Array, J: Array, measurement: Measurement) -> None:
-        residual, H, variance = measurement
-        gain, veer = step.state.x[self.turning : self.turning + 2]
-        speed, rate = motion[OWN_VELOCITY], motion[OWN_RATE + 2]
-        residual[5] -= gain * rate + veer * speed
-        H[5] += gain * J[OWN_RATE + 2] + veer * J[OWN_VELOCITY]
-        H[5, self.turning : self.turning + 2] = rate, speed
-        period = min(max(step.end - step.state.memory[self.name].fused, step.span), 0.2)
-        variance[:3] += (TUNE["slip"] ** 2 * abs(speed) + (TUNE["skid"] * rate) ** 2) / period
-        variance[5] += ((TUNE["turn"] * rate) ** 2 + TUNE["vv"] ** 2 * abs(speed)) / period
