@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from _markdown import head, row
 
 from inertial_nav.recordings import cdr
 from inertial_nav.ros.main import require_ros
@@ -172,8 +173,9 @@ def main():
         ("estimator_node, 1 kHz in, 50 Hz out", ours, 1000, arguments.long, False),
         ("estimator_node without numba, 200 Hz in, 50 Hz out", ours, 200, arguments.seconds, True),
     ]
-    print("| Node | CPU | Ratio | Out, Hz | Latency 50%, 99%, ms | Lost | Memory, MB | Start, s |")
-    print("| --- " * 8 + "|")
+    head(
+        "Node", "CPU", "Ratio", "Out, Hz", "Latency 50%, 99%, ms", "Lost", "Memory, MB", "Start, s"
+    )
     peer = None
     for number, (label, command, *load) in enumerate(runs):
         run = measure(command, f"run_{number}", *load)
@@ -182,11 +184,9 @@ def main():
         lost = "" if run.counted is None else f"{run.sent - run.counted} of {run.sent}"
         half = len(run.memory) // 2
         memory = f"{run.memory[half]:.1f} at half time, {run.memory[-1]:.1f} at the end"
-        print(
-            f"| {label} | {run.cpu:.1%} | {run.cpu / peer.cpu:.2f}× | {run.rate:.1f} "
-            f"| {median:.1f}, {worst:.1f} | {lost} | {memory} | {run.start_up:.1f} |",
-            flush=True,
-        )
+        cost = f"{run.cpu:.1%}", f"{run.cpu / peer.cpu:.2f}×"
+        latency = f"{median:.1f}, {worst:.1f}"
+        row(label, *cost, f"{run.rate:.1f}", latency, lost, memory, f"{run.start_up:.1f}")
 
 
 if __name__ == "__main__":

@@ -132,7 +132,8 @@ def test_output_goes_on_through_the_silence_of_the_wheels_and_of_the_imu(bench):
     sure = bench.drive(0, 3, speed=0.5)
     unaided = bench.drive(3, 8, with_wheels=False)
     assert variance(unaided) > 2 * variance(sure)
-    bench.until(lambda: bench.health["odometry"].level == DiagnosticStatus.STALE)
+    bench.until(lambda: values_of(bench.health["imu"])["fused"] == "800")
+    assert bench.health["odometry"].level == DiagnosticStatus.STALE
     assert bench.health["imu"].level == DiagnosticStatus.OK
 
     bench.until(
