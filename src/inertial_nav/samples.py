@@ -7,7 +7,7 @@ interpreted later, in one place, by `navigation`.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -93,6 +93,16 @@ class Messages:
             single = FIELDS[kind][name] == 1
             values[:, COLUMNS[kind][name]] = np.reshape(value, (-1, 1)) if single else value
         return cls(topic, kind, stamps, arrivals, values, frame_id, child_frame_id)
+
+    @staticmethod
+    def join(blocks: Sequence[Messages]) -> Messages:
+        """Blocks of one topic as one, in the frames of the last."""
+        return replace(
+            blocks[-1],
+            stamp_ns=np.concatenate([block.stamp_ns for block in blocks]),
+            arrival_ns=np.concatenate([block.arrival_ns for block in blocks]),
+            values=np.concatenate([block.values for block in blocks]),
+        )
 
     def __len__(self) -> int:
         return len(self.stamp_ns)

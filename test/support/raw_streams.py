@@ -1,7 +1,5 @@
 """Raw sensor streams, and a way to run them through the conditioner in any batches."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from inertial_nav.navigation.conditioning import Conditioner
@@ -29,11 +27,6 @@ def fixes(stamps, arrivals=None):
     return Messages.of("fix", "NavSatFix", stamps, arrivals, geodetic=geodetic)
 
 
-def joined(blocks):
-    names = ("stamp_ns", "arrival_ns", "values")
-    return replace(blocks[0], **{n: np.concatenate([getattr(b, n) for b in blocks]) for n in names})
-
-
 def condition(streams, settings=None, cuts=()):
     """Each role's output, and the conditioner. `cuts` are the arrival times that part batches."""
     conditioner = Conditioner(build(settings or {}))
@@ -44,7 +37,7 @@ def condition(streams, settings=None, cuts=()):
             block = streams[role].take(slice(*edges[role][batch : batch + 2]))
             if (result := conditioner.apply(block, role)) is not None:
                 out[role].append(result)
-    return {role: joined(blocks) for role, blocks in out.items()}, conditioner
+    return {role: Messages.join(blocks) for role, blocks in out.items()}, conditioner
 
 
 def codes(conditioner):

@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 from inertial_nav.errors import InputError
 from inertial_nav.geometry import alignment
 from inertial_nav.geometry.series import interpolate
-from inertial_nav.navigation.results import Track
+from inertial_nav.navigation.results import UNPLACED, Track
 from inertial_nav.samples import SECOND, Array, Stamps
 
-#: m. A position sigma this large means that the robot has yet to be placed in `map`.
-UNPLACED_SIGMA = 999.0
+UNPLACED_SIGMA = UNPLACED**0.5
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,18 @@ from inertial_nav.navigation.kinematics import (
     frame_motion,
 )
 from inertial_nav.navigation.output import LAG, ODOM_HEADING, ODOM_VARIANCE, ahead, level, turned
-from inertial_nav.navigation.results import Estimate
-from inertial_nav.navigation.run import UNPLACED, Run
-from inertial_nav.navigation.state import ATTITUDE, CORE, MISALIGNMENT, POSITION, VELOCITY, YAW
+from inertial_nav.navigation.results import UNPLACED, Estimate
+from inertial_nav.navigation.run import Run
+from inertial_nav.navigation.state import (
+    ATTITUDE,
+    CORE,
+    MISALIGNMENT,
+    POSITION,
+    SWAY,
+    VELOCITY,
+    YAW,
+)
+from inertial_nav.navigation.strapdown import AT_POSITION, AT_QUATERNION
 from inertial_nav.samples import SECOND, Array
 
 _UP = np.array((0.0, 0.0, 1.0))
@@ -39,7 +48,10 @@ def _describe(
 
     The motion holds specific force in place of acceleration. `doubt` adds to the first two.
     """
-    row, motion = ahead(row, base[LAG]), np.empty(MOTION_WIDTH)
+    row, motion = row.copy(), np.empty(MOTION_WIDTH)
+    q = ahead(row, base[LAG], row[AT_POSITION:])
+    for i in range(4):
+        row[AT_QUATERNION + i] = q[i]
     frame_motion(row, exp(x[MISALIGNMENT : MISALIGNMENT + 3]), base, motion)
     weight = rotate(conjugate(motion[QUATERNION:]), np.array((0.0, 0.0, gravity)))
     for i in range(3):
@@ -149,14 +161,15 @@ def _move(run: Run, position: Array, q: Array, variance: Array) -> None:
     turn = exp(_UP * angle)
     R, x = to_matrix(turn), before.x.copy()
     x[POSITION : POSITION + 3] = position + R @ (x[POSITION : POSITION + 3] - now.position)
-    x[VELOCITY : VELOCITY + 3] = R @ x[VELOCITY : VELOCITY + 3]
+    for first in (VELOCITY, SWAY):
+        x[first : first + 3] = R @ x[first : first + 3]
     x[layout.yaw_offsets] -= angle
     x[layout.height_offsets] -= position[2] - now.position[2]
 
     # Errors of position and heading are replaced. Their sums with the offsets are kept.
     M, fresh = np.eye(len(x)), np.zeros((len(x), 4))
-    M[VELOCITY : VELOCITY + 3, VELOCITY : VELOCITY + 3] = R
-    M[ATTITUDE : ATTITUDE + 3, ATTITUDE : ATTITUDE + 3] = R
+    for first in (VELOCITY, ATTITUDE, SWAY):
+        place(M, first, first, R)
     replaced = [POSITION, POSITION + 1, POSITION + 2, YAW]
     M[replaced], fresh[replaced, range(4)] = 0.0, 1.0
     M[layout.height_offsets, POSITION + 2] = M[layout.yaw_offsets, YAW] = 1.0

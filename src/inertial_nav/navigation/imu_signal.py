@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from inertial_nav.compiled import kernel
 from inertial_nav.navigation.strapdown import (
     ACCEL_CLIPPED,
@@ -20,7 +18,7 @@ MEAN = 6  #: over this epoch
 LEVEL = 12  #: the means, smoothed
 SPREAD = 18  #: variance of the means about that level
 ROUGHNESS = 24  #: squared density of white noise that would give the second differences seen
-FLOOR = 30  #: two only: the sensors' own white noise, as the least roughness seen at any scale
+FLOOR = 30  #: two only: the least roughness seen, where it is clearly above the configured noise
 SOUND = 32  #: 1 unless samples are clipped or missing
 _AGE = 33
 _STEP, _MEAN_STEP = 34, 40  # the last first differences, of samples and of means
@@ -40,6 +38,8 @@ UNSEEN_FORCE = 2.0**2
 # noise is `(period / _ALIASED) ** _POWER`, within bounds.
 _ALIASED, _POWER = (0.03, 0.04), (1.0, 1.5)
 _LEAST_SHARE, _MOST_SHARE = (0.07, 0.1), (0.33, 1.0)
+_LEAST_TO_USUAL = 3.5  # the least of many noisy estimates of a variance is this much too low
+_CLEARLY = 4.0  # times the configured variance, before the measured one takes its place
 _NOISIEST = (2e-3, 1e-2)  # densities beyond which it is the robot that shakes, not the sensor
 _PROPORTIONAL = (7e-4, 2e-3)  # √s: errors of scale, linearity and timing grow with the signal
 
@@ -78,15 +78,18 @@ def observe(before: Array, imu: Array, white: Array) -> Array:
         share = (span / last / _ALIASED[kind]) ** _POWER[kind]
         share = min(max(share, _LEAST_SHARE[kind]), _MOST_SHARE[kind])
         vibration = share**2 * max(density, signal[ROUGHNESS + i])
-        signal[NOISE + i] = max(white[kind] ** 2, signal[FLOOR + kind]) + vibration
-
-    for i in range(2):
-        seen = min(signal[_SWELL + 3 * i], signal[_SWELL + 3 * i + 1], signal[_SWELL + 3 * i + 2])
-        before_now = signal[FLOOR + i] if signal[_AGE] > _SWELL_MEMORY else np.inf
-        signal[FLOOR + i] = min(1.5 * seen, before_now, _NOISIEST[i] ** 2)
+        signal[NOISE + i] = (signal[FLOOR + kind] or white[kind] ** 2) + vibration
 
     rate = signal[MEAN] ** 2 + signal[MEAN + 1] ** 2 + signal[MEAN + 2] ** 2
     force = signal[SPREAD + 3] + signal[SPREAD + 4] + signal[SPREAD + 5]
+    for i in range(2):
+        seen = min(signal[_SWELL + 3 * i], signal[_SWELL + 3 * i + 1], signal[_SWELL + 3 * i + 2])
+        seen -= _PROPORTIONAL[i] ** 2 * (force if i else rate)
+        floor = min(_LEAST_TO_USUAL * seen, _NOISIEST[i] ** 2)
+        if signal[_AGE] > _SWELL_MEMORY:
+            floor = min(floor, signal[FLOOR + i])
+        signal[FLOOR + i] = floor if floor > _CLEARLY * white[i] ** 2 else 0.0
+
     unseen_rate, unseen_force = 0.0, 0.0
     for k in range(1, last + 1):
         flag = imu[k, FLAGS]

@@ -20,14 +20,15 @@ class Inbox:
         self.started = False  #: whether the aid has its states
         self.late = self.early = 0  #: rows dropped since the caller last cleared these
         self.worst = 0.0  #: how far from the present the last of them was, in seconds
-        self._coming: deque[tuple[list[int], list[float], Array, Array]] = deque()
+        self._coming: deque[tuple[list[int], list[float], bool, Array, Array]] = deque()
         self._next = self._waiting = 0
         self._times: list[float] = []
         self._rows = np.empty((0, 0))
 
     def post(self, arrival_ns: Stamps, rows: Array, mount: Array) -> None:
         """Queue rows, and the mount that they were measured at."""
-        self._coming.append((arrival_ns.tolist(), rows[:, 0].tolist(), rows, mount))
+        times = rows[:, 0].tolist()
+        self._coming.append((arrival_ns.tolist(), times, times == sorted(times), rows, mount))
         self._waiting += 1
         if self._waiting > _CAPACITY:
             self._waiting, self._next = self._waiting - 1, 0
@@ -40,12 +41,12 @@ class Inbox:
         """
         earliest = np.inf
         while self._coming:
-            arrivals, times, rows, mount = self._coming[0]
+            arrivals, times, rising, rows, mount = self._coming[0]
             first, last = self._next, bisect_left(arrivals, before_ns, self._next)
             if last > first:
                 self.aid.mount, new = mount, times[first:last]
                 after = self._times[-1] if self._times else oldest
-                if max(after, oldest) <= new[0] and new[-1] <= newest and new == sorted(new):
+                if rising and after <= new[0] >= oldest and new[-1] <= newest:
                     self._make_room(len(new), rows.shape[1], oldest)
                     self._rows[len(self._times) : len(self._times) + len(new)] = rows[first:last]
                     self._times += new

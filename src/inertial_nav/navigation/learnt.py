@@ -39,7 +39,7 @@ def learnt(run: Run, configured: dict[str, Sensor]) -> dict[str, Any]:
         "accelerometer_matrix": accel @ np.reshape(settings.accelerometer_matrix, (3, 3)),
     }
     for index, name in enumerate(("gyroscope_noise_density", "accelerometer_noise_density")):
-        if (density := np.sqrt(run.signal[FLOOR + index])) > getattr(settings, name):
+        if density := np.sqrt(run.signal[FLOOR + index]):
             imu[name] = density
     if (misalignment := x[MISALIGNMENT : MISALIGNMENT + 3]).any():
         imu["rpy"] = euler.from_matrix(so3.exp(-misalignment) @ R)

@@ -43,14 +43,11 @@ def turned(vectors: Array, heading: float) -> Array:
 
 
 @jitable
-def ahead(row: Array, lag: float) -> Array:
-    """A trace row, with its pose predicted on by the IMU's lag."""
-    row, q = row.copy(), attitude_after(row, min(lag, _LONGEST_TURN))
+def ahead(row: Array, lag: float, position: Array) -> Array:
+    """A trace row's pose, predicted on by the IMU's lag: writes `position`, returns attitude."""
     for i in range(3):
-        row[AT_POSITION + i] += row[AT_VELOCITY + i] * lag
-    for i in range(4):
-        row[AT_QUATERNION + i] = q[i]
-    return row
+        position[i] = row[AT_POSITION + i] + row[AT_VELOCITY + i] * lag
+    return attitude_after(row, min(lag, _LONGEST_TURN))
 
 
 @jitable
@@ -59,17 +56,17 @@ def _fill(rows: Array, trace: Array, x: Array, base: Array, sigma: Array) -> Non
     lever = rotate(misalignment, base[:3])
     offset, lag = lever[0] != 0.0 or lever[1] != 0.0 or lever[2] != 0.0, base[LAG]
     for k in range(len(trace)):
-        row = ahead(trace[k], lag)
-        q = row[AT_QUATERNION : AT_QUATERNION + 4]
+        row = trace[k]
+        q = ahead(row, lag, rows[k])
         for i in range(3):
-            rows[k, i] = row[AT_POSITION + i]
             rows[k, 7 + i] = row[AT_VELOCITY + i]
         if offset:
             arm, swing = rotate(q, lever), rotate(q, cross(row[AT_RATE : AT_RATE + 3], lever))
             for i in range(3):
                 rows[k, i] += arm[i]
                 rows[k, 7 + i] += swing[i]
-        q = multiply(q, misalignment)
+        if misalignment[3] != 1.0:
+            q = multiply(q, misalignment)
         for i in range(4):
             rows[k, 3 + i] = q[i]
         for i in range(6):

@@ -9,6 +9,8 @@ import numpy as np
 
 from inertial_nav.samples import Array, Stamps
 
+UNPLACED = 1e6  #: m², the position's variance until a sensor that is to place the robot has done so
+
 #: The columns of `Track.values`. Velocity is in `map`; biases are in the base frame's axes.
 TRACK_COLUMNS = (
     *("x", "y", "z", "qx", "qy", "qz", "qw", "vx", "vy", "vz"),

@@ -15,16 +15,15 @@ from inertial_nav.navigation.aids.base import Context, SensorAid
 from inertial_nav.navigation.imu_stream import LONGEST_GAP, ImuRows
 from inertial_nav.navigation.inbox import Inbox
 from inertial_nav.navigation.ledger import Ledger
-from inertial_nav.navigation.results import Track
+from inertial_nav.navigation.results import UNPLACED, Track
 from inertial_nav.navigation.state import State
 from inertial_nav.navigation.strapdown import FLAGS, IMU_WIDTH, MISSING, trace_of
 from inertial_nav.navigation.timeline import Epoch, Timeline
 from inertial_nav.samples import SECOND, Array, Messages, Stamps
 from inertial_nav.settings.estimator import EstimatorSettings
 
-UNPLACED = 1e6  #: m², the position's variance until a sensor that is to place the robot has done so
 _UNORIENTED = math.pi**2 / 3.0
-_RATE, _UNAIDED_RATE = 25.0, 10.0  # Hz
+_RATE, _UNAIDED_RATE = 25.0, 8.0  # Hz
 _AHEAD = 5.0  # s by which a sensor's stamps may lead the IMU's
 
 
@@ -201,7 +200,9 @@ class Run:
 
     def _lag(self, state: State) -> float:
         """How late the IMU is. No stamp is early, so a sensor's negative delay is the IMU's."""
-        lag = 0.0 if self._clocks else self._settings.imu.filter_lag
+        if not self._clocks:
+            return self._settings.imu.filter_lag
+        lag = 0.0
         for aid in self._clocks:
             if 0 <= (index := aid.delay) < len(state.x):
                 lag = max(lag, -state.x.item(index) - math.sqrt(abs(state.P.item(index, index))))

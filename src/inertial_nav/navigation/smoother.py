@@ -65,7 +65,7 @@ def link(before: State, step: Step, imu: Array) -> Link:
     """Call this once the aids have prepared `step`, and before any has been fused."""
     state, previous = step.state, before.trail
     cross = before.P * np.exp(-step.decay * step.span)[:, None]
-    cross[:9] += step.F @ before.P[:CORE]
+    cross[: len(step.F)] += step.F @ before.P[:CORE]
     if step.rotation is not None:
         cross = step.rotation @ cross
     scale = 1.0 / np.sqrt(state.P.diagonal() + 1e-30)

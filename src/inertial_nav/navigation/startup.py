@@ -16,6 +16,7 @@ from inertial_nav.navigation.state import (
     GYRO_SCALE,
     MISALIGNMENT,
     POSITION,
+    SWAY,
     VELOCITY,
     Layout,
     State,
@@ -39,6 +40,7 @@ def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
     sigma[POSITION : POSITION + 3] = 1e-3
     sigma[VELOCITY : VELOCITY + 3] = UNKNOWN_SPEED
     sigma[ATTITUDE + 2] = 1e-3
+    walk[SWAY : SWAY + 3] = settings.motion.velocity_prior
     for first, bias, deviation, density in (
         (GYRO_BIAS, imu.gyroscope_bias, imu.gyroscope_bias_sigma, imu.gyroscope_random_walk),
         (

@@ -5,8 +5,9 @@ that of the IMU's point, in the base frame's axes as the configured mount gives 
 
     R = Exp(δθ) R̂,    v = Exp(δθ) v̂ + δv,    and x = x̂ + δx for all else.
 
-Velocity turns with the attitude error so that no measurement made in the body's frame depends on
-δθ about the vertical, wherever it is linearised: heading cannot gain certainty from one.
+Velocity, and the sway likewise, turns with the attitude error. So no measurement made in the
+body's frame depends on δθ about the vertical, wherever it is linearised, and heading cannot gain
+certainty from one.
 """
 
 from __future__ import annotations
@@ -24,14 +25,15 @@ from inertial_nav.samples import Array
 POSITION = 0
 VELOCITY = 3
 ATTITUDE = 6
-GYRO_BIAS = 9
-ACCEL_BIAS = 12
-MISALIGNMENT = 15  #: rotation vector from the configured base axes to the true ones
-GYRO_SCALE = 18  #: 3×3, row by row: rate = (I + scale) (reading - bias)
-ACCEL_SCALE = 27  #: for each axis: force = (1 + scale) reading - bias
-CORE = 30
+SWAY = 9  #: position about the anchor of the velocity prior
+MOVING = 12  #: the states before this follow the IMU; the rest only drift
+GYRO_BIAS = 12
+ACCEL_BIAS = 15
+MISALIGNMENT = 18  #: rotation vector from the configured base axes to the true ones
+GYRO_SCALE = 21  #: 3×3, row by row: rate = (I + scale) (reading - bias)
+ACCEL_SCALE = 30  #: for each axis: force = (1 + scale) reading - bias
+CORE = 33
 
-HEIGHT = POSITION + 2
 YAW = ATTITUDE + 2
 NEVER = -1e18  #: the time of what has not happened
 
@@ -129,21 +131,28 @@ class State:
         return self.successor(np.append(self.x, layout.initial[size:]), self.q, P)
 
     def speed_variance(self) -> float:
-        """Variance of the horizontal velocity, with what the heading's error adds left out."""
-        return float(self.P[VELOCITY, VELOCITY] + self.P[VELOCITY + 1, VELOCITY + 1])
+        """Variance of the horizontal velocity, in the body's frame or `map`, whichever is less."""
+        P, (east, north) = self.P, self.x[VELOCITY : VELOCITY + 2].tolist()
+        own = P.item(VELOCITY, VELOCITY) + P.item(VELOCITY + 1, VELOCITY + 1)
+        shared = east * P.item(VELOCITY + 1, YAW) - north * P.item(VELOCITY, YAW)
+        return own + min(0.0, 2.0 * shared + (east**2 + north**2) * P.item(YAW, YAW))
+
+    def travels(self) -> bool:
+        """Whether the horizontal velocity stands out from its error, and so has a direction."""
+        east, north = self.x[VELOCITY : VELOCITY + 2].tolist()
+        return east**2 + north**2 > 16.0 * self.speed_variance()
 
 
 @jitable
 def corrected(x: Array, q: Array, error: Array) -> tuple[Array, Array]:
     """The state that lies `error` away from (`x`, `q`)."""
-    turn = exp(error[ATTITUDE : ATTITUDE + 3])
-    velocity = rotate(turn, x[VELOCITY : VELOCITY + 3])
-    result = x.copy()
+    turn, result = exp(error[ATTITUDE : ATTITUDE + 3]), x.copy()
+    for first in (VELOCITY, SWAY):
+        turned = rotate(turn, x[first : first + 3])
+        for axis in range(3):
+            result[first + axis] = turned[axis]
     for i in range(len(x)):
-        result[i] += error[i]
-    for axis in range(3):
-        result[VELOCITY + axis] = velocity[axis] + error[VELOCITY + axis]
-        result[ATTITUDE + axis] = 0.0
+        result[i] = 0.0 if ATTITUDE <= i < ATTITUDE + 3 else result[i] + error[i]
     return result, normalize(multiply(turn, q))
 
 
@@ -151,7 +160,7 @@ def difference(x: Array, q: Array, from_x: Array, from_q: Array) -> Array:
     """The inverse of `corrected`: the error that takes (`from_x`, `from_q`) to (`x`, `q`)."""
     turn = multiply(q, conjugate(from_q))
     error = x - from_x
-    velocity = slice(VELOCITY, VELOCITY + 3)
-    error[velocity] = x[velocity] - rotate(turn, from_x[velocity])
+    for part in (slice(VELOCITY, VELOCITY + 3), slice(SWAY, SWAY + 3)):
+        error[part] = x[part] - rotate(turn, from_x[part])
     error[ATTITUDE : ATTITUDE + 3] = log(turn)
     return error

@@ -16,6 +16,7 @@ from inertial_nav.navigation.kinematics import locate
 from inertial_nav.navigation.state import (
     ATTITUDE,
     POSITION,
+    SWAY,
     VELOCITY,
     YAW,
     Layout,
@@ -36,6 +37,8 @@ HELD_BACK = ("start", "held back")  #: key in the memory: sigmas to add once a s
 
 #: For each of the first states, the share of an update's correction that it is spared.
 NONE_SPARED = np.zeros(0)
+
+_TEMPER = 0.5  # of the log likelihood, since the noise is not yet learnt when headings compete
 
 
 class Measurement(NamedTuple):
@@ -148,7 +151,7 @@ class Step:
             gate = min(gates.item(axes), 1e3)
             # Beyond the gate the likelihood has a heavy tail: one outlier settles nothing.
             misfit = nis if nis <= gate else gate * (1.0 + math.log(min(nis, 1e12) / gate))
-            self.state.log_weight -= 0.5 * (misfit + log_det)
+            self.state.log_weight -= _TEMPER * 0.5 * (misfit + log_det)
         return axes, nis, surprise
 
     def finish(self) -> None:
@@ -189,6 +192,8 @@ class Step:
             for first in (AT_VELOCITY, AT_ACCELERATION):
                 trace[:, first : first + 3] = trace[:, first : first + 3] @ R.T
             M[VELOCITY : VELOCITY + 3, VELOCITY : VELOCITY + 3] = R
+        M[SWAY : SWAY + 3, SWAY : SWAY + 3] = R
+        state.x[SWAY : SWAY + 3] = R @ state.x[SWAY : SWAY + 3]
         for row in trace[:, AT_QUATERNION : AT_QUATERNION + 4]:
             row[:] = quaternion.multiply(turn, row)
         state.x[POSITION : POSITION + 6] = trace[-1, AT_POSITION : AT_POSITION + 6]
@@ -208,7 +213,7 @@ class Step:
         direction[POSITION : POSITION + 3] = cross(
             quaternion.rotate(quaternion.exp(up * turn.angle), turn.lever), up
         )
-        if turn.keep_velocity:
+        if turn.keep_velocity and self.state.travels():
             direction[VELOCITY : VELOCITY + 3] = cross(self.state.x[VELOCITY : VELOCITY + 3], up)
         self.state.P += np.outer(direction, direction) * turn.sigma**2
 

@@ -21,7 +21,9 @@ from inertial_nav.navigation.state import (
     CORE,
     GYRO_BIAS,
     GYRO_SCALE,
+    MOVING,
     POSITION,
+    SWAY,
     VELOCITY,
 )
 from inertial_nav.samples import Array
@@ -36,9 +38,9 @@ TRACE_WIDTH = 17
 
 
 @jitable
-def integrate(x: Array, q: Array, imu: Array, gravity: float) -> Array:
-    """The trace of an epoch, taking rate and acceleration as linear between the samples."""
-    trace = np.empty((len(imu), TRACE_WIDTH))
+def integrate(x: Array, q: Array, imu: Array, gravity: float) -> tuple[Array, Array]:
+    """An epoch's trace and its flat rotation matrices, with the IMU linear between samples."""
+    trace, matrices = np.empty((len(imu), TRACE_WIDTH)), np.empty((len(imu), 9))
     turned = np.empty(3)
     for k in range(len(imu)):
         sample, now, before = imu[k], trace[k], trace[k - 1]
@@ -69,6 +71,8 @@ def integrate(x: Array, q: Array, imu: Array, gravity: float) -> Array:
             acceleration = R[i, 0] * fx + R[i, 1] * fy + R[i, 2] * fz - (gravity if i == 2 else 0.0)
             if sample[FLAGS] == MISSING:
                 acceleration = 0.0
+            for j in range(3):
+                matrices[k, 3 * i + j] = R[i, j]
             now[AT_ACCELERATION + i] = acceleration
             if k:
                 earlier, velocity = before[AT_ACCELERATION + i], before[AT_VELOCITY + i]
@@ -78,28 +82,30 @@ def integrate(x: Array, q: Array, imu: Array, gravity: float) -> Array:
             else:
                 now[AT_VELOCITY + i] = x[VELOCITY + i]
                 now[AT_POSITION + i] = x[POSITION + i]
-    return trace
+    return trace, matrices
 
 
-trace_of = kernel(integrate)
+@kernel
+def trace_of(x: Array, q: Array, imu: Array, gravity: float) -> Array:
+    """The state at every IMU row, with no covariance."""
+    return integrate(x, q, imu, gravity)[0]
 
 
 @jitable
-def transition(x: Array, trace: Array, imu: Array, gravity: float) -> Array:
-    """What an epoch adds to the errors of position, velocity and attitude: Φ - I, (9, CORE)."""
+def transition(x: Array, trace: Array, matrices: Array, imu: Array, gravity: float) -> Array:
+    """What an epoch adds to the errors that follow the IMU: Φ - I, of shape (MOVING, CORE)."""
     last = len(trace) - 1
     span = trace[last, 0] - trace[0, 0]
 
     # The turn and the velocity, in `map`, that a unit error in each of the IMU's parameters makes.
-    R, inputs = np.empty((last + 1, 9)), np.empty((7, last + 1))
+    inputs = np.empty((7, last + 1))
     for k in range(last + 1):
         weight = 0.5 * (trace[min(k + 1, last), 0] - trace[max(k - 1, 0), 0])
-        place(R, k, 0, to_matrix(trace[k, AT_QUATERNION : AT_QUATERNION + 4]).reshape((1, 9)))
         inputs[0, k] = -weight
         for i in range(3):
             inputs[1 + i, k] = weight * trace[k, AT_RATE + i]
             inputs[4 + i, k] = weight * imu[k, ACCEL + i]
-    sums = product(inputs, R)
+    sums = product(inputs, matrices)
     effects = np.zeros((6, CORE))
     for i in range(3):
         for j in range(3):
@@ -108,25 +114,28 @@ def transition(x: Array, trace: Array, imu: Array, gravity: float) -> Array:
             for m in range(3):
                 effects[i, GYRO_SCALE + 3 * j + m] = sums[1 + m, 3 * i + j]
 
-    felt, swept = np.empty(3), np.empty(3)  # velocity and position gained, gravity's part left out
+    # The velocity and position gained, with gravity's part left out, and the sway at the end.
+    felt, swept, sway = np.empty(3), np.empty(3), np.empty(3)
     for i in range(3):
         fall = gravity * span if i == 2 else 0.0
         felt[i] = trace[last, AT_VELOCITY + i] - trace[0, AT_VELOCITY + i] + fall
         swept[i] = trace[last, AT_POSITION + i] - trace[0, AT_POSITION + i] + 0.5 * fall * span
-    Felt, Swept = hat(felt), hat(swept)
-    Velocity, M = hat(trace[last, AT_VELOCITY : AT_VELOCITY + 3]), np.zeros((9, 6))
+        sway[i] = x[SWAY + i] + trace[last, AT_POSITION + i] - trace[0, AT_POSITION + i]
+    Felt, Swept, Sway = hat(felt), hat(swept), hat(sway)
+    Velocity, M = hat(trace[last, AT_VELOCITY : AT_VELOCITY + 3]), np.zeros((MOVING, 6))
     for i in range(3):
-        M[POSITION + i, 3 + i] = 0.5 * span
+        M[POSITION + i, 3 + i] = M[SWAY + i, 3 + i] = 0.5 * span
         M[VELOCITY + i, 3 + i] = M[ATTITUDE + i, i] = 1.0
         for j in range(3):
             M[POSITION + i, j] = -Felt[i, j] * span / 6.0
+            M[SWAY + i, j] = M[POSITION + i, j] + Sway[i, j]
             M[VELOCITY + i, j] = Velocity[i, j] - 0.5 * Felt[i, j]
     F = product(M, effects)
     place(F, POSITION, ATTITUDE, transposed(Swept))
-    F[VELOCITY, ATTITUDE + 1] = gravity * span
-    F[VELOCITY + 1, ATTITUDE] = -gravity * span
+    for first, fall in ((VELOCITY, gravity * span), (SWAY, 0.5 * gravity * span * span)):
+        F[first, ATTITUDE + 1], F[first + 1, ATTITUDE] = fall, -fall
     for i in range(3):
-        F[POSITION + i, VELOCITY + i] = span
+        F[POSITION + i, VELOCITY + i] = F[SWAY + i, VELOCITY + i] = span
     return F
 
 
@@ -136,13 +145,13 @@ def add_imu_noise(P: Array, trace: Array, noise: Array) -> None:
     span = trace[-1, 0] - trace[0, 0]
     R = to_matrix(trace[-1, AT_QUATERNION : AT_QUATERNION + 4])
     carried = product(hat(trace[-1, AT_VELOCITY : AT_VELOCITY + 3]), R)
-    G = np.zeros((6, 9))
+    G = np.zeros((6, MOVING))
     for j in range(3):
         turn, push = math.sqrt(noise[j] * span), math.sqrt(noise[3 + j] * span)
         for i in range(3):
             G[j, ATTITUDE + i], G[j, VELOCITY + i] = R[i, j] * turn, carried[i, j] * turn
             G[3 + j, VELOCITY + i] = R[i, j] * push
-            G[3 + j, POSITION + i] = R[i, j] * push * 0.5 * span
+            G[3 + j, POSITION + i] = G[3 + j, SWAY + i] = R[i, j] * push * 0.5 * span
     add_product(P, 1.0, transposed(G), G)
 
     # A wide heading error also shortens what is travelled, by δψ²/2, which no linear term holds.
@@ -166,18 +175,18 @@ def predict(
     diffusion: Array,
 ) -> tuple[Array, Array, Array, Array, Array]:
     """The state and covariance at the end of an epoch, with its trace and its Φ - I."""
-    trace = integrate(x, q, imu, gravity)
-    F = transition(x, trace, imu, gravity)
+    trace, matrices = integrate(x, q, imu, gravity)
+    F = transition(x, trace, matrices, imu, gravity)
     span = trace[-1, 0] - trace[0, 0]
 
-    # Φ P Φᵀ, where only nine rows of Φ are not diagonal.
+    # Φ P Φᵀ, where only the first rows of Φ are not diagonal.
     P, x = P.copy(), x.copy()
     add_product(P, 1.0, F, P[:CORE].copy())
     P = transposed(P)
     add_product(P, 1.0, F, P[:CORE].copy())
     add_imu_noise(P, trace, noise)
     kept = np.ones(len(x))
-    for i in range(9, len(x)):
+    for i in range(len(x)):
         gained = diffusion[i] * span
         if decay[i] > 0.0:
             kept[i] = math.exp(-decay[i] * span)
@@ -186,6 +195,8 @@ def predict(
         P[i, i] += gained
     symmetrise(P, kept)
 
+    for i in range(3):
+        x[SWAY + i] += trace[-1, AT_POSITION + i] - x[POSITION + i]
     for i in range(6):
         x[POSITION + i] = trace[-1, AT_POSITION + i]
     return x, trace[-1, AT_QUATERNION : AT_QUATERNION + 4].copy(), P, trace, F

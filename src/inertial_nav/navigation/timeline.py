@@ -13,6 +13,7 @@ from inertial_nav.navigation.aids.registry import constraints
 from inertial_nav.navigation.inbox import Inbox
 from inertial_nav.navigation.state import VELOCITY, State
 from inertial_nav.navigation.step import Step
+from inertial_nav.navigation.strapdown import AT_RATE
 from inertial_nav.samples import Array
 
 
@@ -75,6 +76,9 @@ class Timeline:
         if best.search is not None:
             self.states = hypotheses.spread(best.state, best.search)
         elif len(steps) > 1:
+            if not best.state.travels() and abs(best.trace[-1, AT_RATE : AT_RATE + 3]).max() < 0.1:
+                for step, before in zip(steps, self.states, strict=True):  # only noise differs
+                    step.state.log_weight = before.log_weight
             self.states = hypotheses.prune([step.state for step in steps])
         else:
             self.states = [best.state]

@@ -113,12 +113,7 @@ def gather(items: Batch) -> Batch:
 
 def _join(blocks: Sequence[Messages]) -> Iterator[Messages]:
     """One topic's blocks, sorted by arrival and cut wherever the frame changes."""
-    whole = dataclasses.replace(
-        blocks[0],
-        stamp_ns=np.concatenate([block.stamp_ns for block in blocks]),
-        arrival_ns=np.concatenate([block.arrival_ns for block in blocks]),
-        values=np.concatenate([block.values for block in blocks]),
-    )
+    whole = Messages.join(blocks)
     numbers: dict[tuple[str, str], int] = {}
     frame = np.repeat(
         [numbers.setdefault((b.frame_id, b.child_frame_id), len(numbers)) for b in blocks],

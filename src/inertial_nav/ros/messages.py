@@ -15,6 +15,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from inertial_nav.dynamics.records import Joints, Shape, State
+from inertial_nav.navigation.results import UNPLACED
 from inertial_nav.recordings.cdr import TYPE_NAMES
 from inertial_nav.recordings.layouts import STAMP_OFFSET, byte_order
 from inertial_nav.samples import SECOND, Messages
@@ -24,8 +25,6 @@ try:
 except ImportError:  # ROS 2 from wheels, not completed by ros_env/
     TFMessage = None
 
-#: A position variance from here up says that an estimate is not yet placed in `map`.
-UNPLACED = 1e6
 
 _MARKERS = {
     "box": Marker.CUBE,

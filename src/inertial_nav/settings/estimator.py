@@ -55,7 +55,7 @@ class Filter:
     update_rate: float | None = setting(
         None,
         "Hz",
-        "How often aids are fused; faster ones are averaged. Left out: 25, or 10 when there is "
+        "How often aids are fused; faster ones are averaged. Left out: 25, or 8 when there is "
         "nothing to fuse but a compass or barometer.",
         least=1,
         most=1000,

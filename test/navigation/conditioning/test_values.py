@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
-from support.raw_streams import MS, START, codes, condition, imu, joined, times
+from support.raw_streams import MS, START, codes, condition, imu, times
 
 from inertial_nav.samples import SECOND, Messages
 from inertial_nav.samples import STANDARD_GRAVITY as G
@@ -176,7 +176,7 @@ def test_the_second_pass_of_a_loop_equals_the_first():
         again = Messages(
             first.topic, "Imu", first.stamp_ns, first.arrival_ns + 4 * SECOND, first.values
         )
-        return joined([first, again])
+        return Messages.join([first, again])
 
     gyro = imu(T, force=0, noise=0, topic="gyro")
     accelerometer = imu(times(4, 63, START + 15 * MS)[:-2], force=UP, topic="accel")

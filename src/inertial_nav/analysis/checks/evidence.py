@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -131,16 +131,6 @@ class Evidence:
         return changes
 
 
-def joined(blocks: Sequence[Messages]) -> Messages:
-    """Blocks of one topic as one, in the frame of the last."""
-    return replace(
-        blocks[-1],
-        stamp_ns=np.concatenate([block.stamp_ns for block in blocks]),
-        arrival_ns=np.concatenate([block.arrival_ns for block in blocks]),
-        values=np.concatenate([block.values for block in blocks]),
-    )
-
-
 def read(
     settings: Settings, blocks: Mapping[str, Messages], frames: FrameTree, start_ns: int | None
 ) -> Slow[Evidence]:
@@ -163,7 +153,7 @@ def read(
             kept = conditioner.apply(block.take(slice(*cuts[role][n : n + 2])), role)
             parts[role] += [] if kept is None else [kept]
         yield
-    data = {role: joined(each) for role, each in parts.items()}
+    data = {role: Messages.join(each) for role, each in parts.items()}
     return Evidence(settings, raw, data, conditioner.findings(), frames, start_ns)
 
 

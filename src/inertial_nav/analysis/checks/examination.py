@@ -21,7 +21,7 @@ from inertial_nav.analysis.checks import (
     values,
 )
 from inertial_nav.analysis.checks.advice import Advice, Slow
-from inertial_nav.analysis.checks.evidence import Evidence, joined, read
+from inertial_nav.analysis.checks.evidence import Evidence, read
 from inertial_nav.analysis.checks.scene import Scene
 from inertial_nav.findings import Finding
 from inertial_nav.geometry.frames import FrameTree
@@ -84,7 +84,7 @@ class Examination:
                 self.add_transform(item)
             elif len(item):
                 parts.setdefault((item.topic, item.kind), []).append(item)
-        blocks = {topic: joined(each) for (topic, _), each in parts.items()}
+        blocks = {topic: Messages.join(each) for (topic, _), each in parts.items()}
         self._take(topics.parent_of_base(self.settings, self._frames))
         yield
         evidence = yield from read(self.settings, blocks, self._frames, self._start_ns)

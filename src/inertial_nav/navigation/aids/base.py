@@ -18,7 +18,9 @@ from inertial_nav.settings.sensors import Aiding
 
 Own = TypeVar("Own", bound=Aiding)
 
-_DELAY_WALK = 0.03  # of its sigma, in 1/√s: sensors' clocks drift apart
+# The share of the way to what one update suggests that the learnt noise goes: more, at first.
+_PACE, _FIRST_PACE, _SETTLING = 0.05, 0.2, 4.0
+
 REACQUIRED = -1  #: stands for the count of messages, in the record of a re-acquisition
 
 
@@ -89,6 +91,7 @@ class SensorAid(Aid, Generic[Own]):
 
     patience = 2.0  #: seconds of rejection after which the filter is presumed wrong
     noise_range = (1.0, 100.0)  #: bounds on `Standing.noise`
+    delay_walk = 0.003  #: in 1/√s, of `delay_sigma`
     bounds_velocity = False  #: whether it holds the velocity's error, if only through position
     senses_own_velocity = False  #: whether it does so in the robot's frame
     places = False  #: whether it says where the robot is in `map`
@@ -105,7 +108,7 @@ class SensorAid(Aid, Generic[Own]):
         """Add this aid's states. Called when its first usable message has arrived."""
         if self.settings.delay_sigma > 0:
             self.delay = layout.add(
-                self.settings.delay_sigma, walk=_DELAY_WALK * self.settings.delay_sigma
+                self.settings.delay_sigma, walk=self.delay_walk * self.settings.delay_sigma
             )
 
     def frame(self, messages: Messages) -> str:
@@ -150,7 +153,10 @@ class SensorAid(Aid, Generic[Own]):
         for measurement in others:
             step.fuse(measurement, self.gates, self.spared)
         low, high = self.noise_range
-        noise = min(max(last.noise * (1.0 + 0.05 * (min(5.0, surprise) - 1.0)), low), high)
+        if last.refusals and not fused:  # a lasting disagreement is not noise
+            surprise = 1.0
+        pace = _FIRST_PACE if step.end - last.acquired < _SETTLING else _PACE
+        noise = min(max(last.noise * (1.0 + pace * (min(5.0, surprise) - 1.0)), low), high)
         if fused:
             standing = Standing(last.acquired, step.end, NEVER, 0, noise)
             if self.bounds_velocity:

@@ -17,7 +17,6 @@ from inertial_nav.navigation.step import Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Gnss, GnssVelocity
 
-_WHITE = 0.5**2  # of the stated variance, until more is learnt
 _APPROXIMATED, _UNDERSTATED = 1, 2.0**2  # drivers that have only HDOP take it for metres
 _HEIGHT_PATIENCE = 10.0  # s
 
@@ -26,7 +25,8 @@ class Fixes(MapAid[Gnss]):
     """Reads `position + wander`. Rows are `t, geodetic(3), variances(3)`; no altitude is inf."""
 
     places = True
-    noise_range = (0.08, 100.0)
+    delay_walk = 0.03  # a receiver keeps its own time, from which the IMU's clock drifts
+    noise_range = (0.02, 25.0)  # of the white part, which starts as all that is stated
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
@@ -97,7 +97,7 @@ class Fixes(MapAid[Gnss]):
         wander, H = self.wander.offset(step)
         position = slice(MAP_POSITION, MAP_POSITION + 3)
         residuals = self.in_map(rows) - motions[:, position] - wander
-        residual, variance = average(residuals, rows[:, 4:7] * (_WHITE * noise))
+        residual, variance = average(residuals, rows[:, 4:7] * noise)
         return split(Measurement(residual, J[position] + H, variance), 2)
 
     def review(self, step: Step, measurements: list[Measurement]) -> None:

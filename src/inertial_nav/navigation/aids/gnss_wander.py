@@ -21,7 +21,7 @@ _CHANGE = 3.0  # ratio of stated sigmas that means another kind of fix, such as 
 class _Memory(NamedTuple):
     time: float
     stated: Array  #: the sigma of each axis
-    share: float = 1.0
+    share: float = 0.7
     misfit: tuple[float, float] = (0.0, 0.0)  #: the last innovation east and north, in sigmas
     forget: bool = False  #: whether the fixes have just become far better
 

@@ -84,7 +84,7 @@ class Compass(SensorAid[Magnetometer]):
 
     patience = 3.0
     noise_range = (1.0, 10.0)
-    spared = np.ones(YAW)
+    spared = np.ones(YAW)  # position, velocity, roll and pitch
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)

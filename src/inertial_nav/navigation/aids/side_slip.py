@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from inertial_nav.geometry.quaternion import rotate
 from inertial_nav.navigation.aids.base import Constraint, Context, gates
 from inertial_nav.navigation.kinematics import OWN_ACCELERATION, OWN_RATE, OWN_VELOCITY
+from inertial_nav.navigation.state import ACCEL_BIAS, ATTITUDE
 from inertial_nav.navigation.step import Measurement, Step
 
 _AXLE_SIGMA = 0.5  # m, ahead of the base frame and above it
@@ -49,6 +51,10 @@ class NoSideSlip(Constraint):
             (yaw, -roll, yaw * square, 0.0, 0.0),
             (-pitch, 0.0, 0.0, forward * vx, vx),
         )
+        ahead_in_map = rotate(state.q, np.array((squat * vx, 0.0, 0.0)))
+        H[1, ATTITUDE] -= state.gravity * ahead_in_map[1]  # tilt is mistaken for speeding up
+        H[1, ATTITUDE + 1] += state.gravity * ahead_in_map[0]
+        H[1, ACCEL_BIAS] -= squat * vx
         side = _FLOOR**2 + (_SIDEWAYS * vx) ** 2 + (_TURNING * yaw) ** 2
         up = _FLOOR**2 + (_UPWARD * vx) ** 2 + (_TURNING * pitch) ** 2
         # While the speed is unknown, an error of the mount could hide any sideways velocity.

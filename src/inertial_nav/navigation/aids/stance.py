@@ -31,7 +31,10 @@ class Stance(Constraint):
         if rate > _SWINGING_RATE or force > _SWINGING_FORCE:
             state.memory[self.name] = step.end
         elif step.end - state.memory.get(self.name, NEVER) > _SETTLING:
-            variance = np.full(3, (_DENSITY**2 + (_ROLLING * rate) ** 2) / step.span)
-            H = picking(len(state.x), VELOCITY)
-            self.fuse(step, Measurement(-state.x[VELOCITY : VELOCITY + 3], H, variance))
+            self.fuse(step, self.measure(step))
             state.rested = step.end
+
+    def measure(self, step: Step) -> Measurement:
+        x, rate = step.state.x, math.hypot(*step.signal[MEAN : MEAN + 3])
+        variance = np.full(3, (_DENSITY**2 + (_ROLLING * rate) ** 2) / step.span)
+        return Measurement(-x[VELOCITY : VELOCITY + 3], picking(len(x), VELOCITY), variance)

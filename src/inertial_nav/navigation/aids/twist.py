@@ -26,15 +26,13 @@ class Twist(SensorAid[BodyVelocity]):
     """Reads `scale × velocity`, and the turn rate. Rows are `t, twist(6), variances(6)`."""
 
     bounds_velocity = senses_own_velocity = True
+    # Vibration is in both the residual and the Jacobian of the IMU's scales, and would shrink them.
+    spared = (np.arange(CORE) >= GYRO_SCALE).astype(float)
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
         sigma = self.settings.scale_sigma
         self.scale = layout.add(sigma, initial=self.settings.scale, walk=_SCALE_WALK * (sigma > 0))
-        # Vibration is in both the predicted velocity and these states' Jacobians, which would
-        # shrink them. So the twist's own updates leave them to the other sensors.
-        self.spared = np.zeros(self.scale + 1)
-        self.spared[GYRO_SCALE:CORE] = self.spared[self.scale] = 1.0
 
     def frame(self, messages: Messages) -> str:
         return messages.child_frame_id if messages.kind == "Odometry" else messages.frame_id
@@ -69,7 +67,9 @@ class Twist(SensorAid[BodyVelocity]):
         )
         H = J[OWN_VELOCITY : OWN_RATE + 3].copy()
         H[:3] *= scale
-        H[:3, self.scale] = mean[OWN_VELOCITY : OWN_VELOCITY + 3]
+        # It would shrink this scale too, so earlier readings stand in for the predicted velocity.
+        earlier = step.state.memory.get((self.name, "earlier"))
+        H[:3, self.scale] = mean[OWN_VELOCITY:OWN_RATE] if earlier is None else earlier / scale
         gyro_noise = max(step.signal[ROUGHNESS : ROUGHNESS + 3]) / step.span
         variance[:3] += gyro_noise * (self.mount[:3] @ self.mount[:3])
         variance[3:] += gyro_noise
@@ -82,6 +82,7 @@ class Twist(SensorAid[BodyVelocity]):
 
     def apply(self, step: Step, rows: Array) -> None:
         super().apply(step, rows)
+        step.state.memory[self.name, "earlier"] = rows[-1, 1:4]
         vx, vy, vz, _, _, turning = rows[-1, 1:7].tolist()
         believed = step.state.memory[self.name].refusals == 0
         if believed and (math.hypot(vx, vy, vz) > 0.01 or abs(turning) > 0.003):

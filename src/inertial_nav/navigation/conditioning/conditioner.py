@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -99,12 +99,7 @@ class Conditioner:
             pieces.append(self._imu_pass(piece) if len(piece) else piece)
         if len(pieces) < 2:
             return pieces[0] if pieces else None
-        return replace(
-            messages,
-            stamp_ns=np.concatenate([piece.stamp_ns for piece in pieces]),
-            arrival_ns=np.concatenate([piece.arrival_ns for piece in pieces]),
-            values=np.concatenate([piece.values for piece in pieces]),
-        )
+        return Messages.join(pieces)
 
     def _imu_pass(self, messages: Messages) -> Messages:
         imu = self._settings.imu
