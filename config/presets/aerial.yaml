@@ -3,7 +3,7 @@
   ros__parameters:
     motion:
       standstill: "off"  # a hover is quiet, but is not rest
-      velocity_prior: 1.0
+      velocity_prior: 0.5
     filter:
       update_rate: 50.0
     output:

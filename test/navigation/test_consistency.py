@@ -67,7 +67,7 @@ def test_a_drive_with_wandering_fixes():
         fixes = journey.fixes(sigma=0.3, stated=1.05, offset=lambda t, wander=wander: wander)
         odom = journey.twist(rate=10, scale=1 + 0.02 * journey.rng.normal())
         imu = biased(journey, 25)
-        mount = Rotation.from_rotvec(journey.rng.normal(size=3) * (0, 0.1, 0.1))
+        mount = Rotation.from_rotvec(journey.rng.normal(size=3) * (0, 0.05, 0.05))
         for name in ("angular_velocity", "linear_acceleration"):
             imu.field(name)[:] = mount.apply(imu.field(name))
         nees.append(final_nees(run(journey, "wheeled", imu, fixes, odom)))

@@ -267,3 +267,25 @@ def test_a_late_tilted_start_in_a_smooth_cruise():
     result = run(journey, "wheeled", imu.take(seconds(imu) >= 22), odom)
     assert worst(result.position_error()) < 0.3
     assert worst(result.attitude_error()) < 0.2
+
+
+def test_a_smooth_creep_is_not_rest_when_fixes_show_it():
+    journey = Journey.rolling(50, lambda t: 0.1 * ramp(t, 10, 20), heading=1.0)
+    result = run(journey, "wheeled", journey.imu(25), journey.fixes())
+    assert worst(result.position_error(1)) < 0.25
+    assert worst(result.position_error(35)) < 0.08
+
+
+def test_rtk_comes_and_goes():
+    journey = cruise(45)
+    fixes = journey.fixes(offset=lambda t: np.outer((t < 15) | (t > 30), (0.6, -0.4, 0.5)))
+    fixes.field("position_covariance")[~during(fixes, 15, 30)] *= 25**2
+    result = run(journey, "wheeled", journey.imu(25), journey.twist(), fixes)
+    assert worst(result.position_error(16, 30)) < 0.08
+    assert not result.codes()
+
+
+def test_an_aircraft_with_no_sensor_of_position_stays_level():
+    journey = Journey.waving(50)
+    batch = journey.imu(50, bias=(0.01, 0.05)), journey.compass(25), journey.barometer()
+    assert worst(run(journey, "aerial", *batch).attitude_error(20)[:, :2]) < 1.5

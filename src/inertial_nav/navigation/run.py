@@ -24,6 +24,8 @@ from inertial_nav.settings.estimator import EstimatorSettings
 
 _UNORIENTED = math.pi**2 / 3.0
 _RATE, _UNAIDED_RATE = 25.0, 8.0  # Hz
+# A controller sets off from the first ready velocity, so a good one is worth a wait.
+_GOOD, _FAIR, _SETTLING = 0.05, 1.0, 2.0  # m/s, m/s and s
 _AHEAD = 5.0  # s by which a sensor's stamps may lead the IMU's
 
 
@@ -62,7 +64,8 @@ class Run:
         self.trace = np.empty((0, 0))  #: and their trace
         self.doubt, self._sigma = np.zeros(6), np.zeros(6)
         self.odom = np.zeros(output.ODOM_WIDTH)
-        self._began, self.sample_period = 0.0, 1.0
+        self._began = self._unplaced = 0.0
+        self.sample_period = 1.0
         self._awaits_place = self._awaits_heading = self._settled = False
         rate = _RATE if settings.motion.no_side_slip else _UNAIDED_RATE
         self._period = 1.0 / (settings.filter.update_rate or rate)
@@ -187,7 +190,11 @@ class Run:
         if trace is None:
             trace = trace_of(before.x, before.q, imu, before.gravity)
         if self._awaits_place:
-            self._settled |= state.placed and state.speed_variance() < 1.0
+            if not state.placed:
+                self._unplaced = imu.item(-1, 0)
+            elif not self._settled:
+                waited = imu.item(-1, 0) - self._unplaced > _SETTLING
+                self._settled = state.speed_variance() < (_FAIR if waited else _GOOD) ** 2
             doubt[:3] = 0.0 if state.placed else UNPLACED
             doubt[5] = hypotheses.disagreement(states) if state.oriented else _UNORIENTED
         elif self._awaits_heading or len(states) > 1 or doubt.item(5):

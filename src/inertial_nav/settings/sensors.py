@@ -47,7 +47,7 @@ class Imu(ImuInput):
         most=0.1,
     )
     mount_sigma: float = setting(
-        0.1, "rad", "How far off the mount's pitch and yaw may be, with `no_side_slip`.", least=0
+        0.05, "rad", "How far off the mount's pitch and yaw may be, with `no_side_slip`.", least=0
     )
     use_orientation: bool = setting(
         True, "", "Fuse the IMU's own orientation, if it has one, with its yaw offset estimated."

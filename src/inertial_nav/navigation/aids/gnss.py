@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from inertial_nav.geometry import geodesy
+from inertial_nav.navigation.aids import creep
 from inertial_nav.navigation.aids.base import Standing
 from inertial_nav.navigation.aids.gnss_wander import Wander
 from inertial_nav.navigation.aids.heading_search import MapAid
@@ -82,7 +83,10 @@ class Fixes(MapAid[Gnss]):
 
     def prepare(self, step: Step, rows: Array) -> None:
         super().prepare(step, rows)
-        self.wander.drift(step, np.sqrt(np.where(rows[-1, 4:7] < np.inf, rows[-1, 4:7], 0.0)))
+        memory, stated = step.state.memory, rows[-1, 4:7]
+        if self.wander.drift(step, np.sqrt(np.where(stated < np.inf, stated, 0.0))):
+            memory[self.name] = memory[self.name]._replace(noise=1.0)
+        creep.watch(self, step, stated[:2], lambda: self.in_map(rows)[-1])
         # Height is gated apart, so it is acquired apart: after long rejection or a long absence.
         agreed = step.state.memory.get((self.name, "height"), NEVER)
         lost = (

@@ -40,8 +40,8 @@ class Wander:
         H = picking(len(x), self.first) + picking(len(x), self.first + 3)
         return H @ x, H
 
-    def drift(self, step: Step, stated: Array) -> None:
-        """Add the uncertainty gained since the last fix."""
+    def drift(self, step: Step, stated: Array) -> bool:
+        """Add the uncertainty gained since the last fix, and say if this is of another kind."""
         last = step.state.memory.get(self._key) or _Memory(NEVER, stated)
         better, worse = 0.0 < _CHANGE * stated[0] < last.stated[0], stated > _CHANGE * last.stated
         for first, memory, share in (
@@ -52,6 +52,7 @@ class Wander:
             sigma = 10.0 * last.stated if better else stated * np.where(worse, 1.0, fresh)
             step.loosen(first, share * sigma)
         step.state.memory[self._key] = _Memory(step.end, stated, last.share, last.misfit, better)
+        return bool(better or worse[0])
 
     def settle(self, step: Step) -> None:
         """Where the fixes have become far better, the old wander is gone: say so."""

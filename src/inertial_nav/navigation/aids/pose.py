@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from inertial_nav.geometry import quaternion
+from inertial_nav.navigation.aids import creep
 from inertial_nav.navigation.aids.base import Context, Standing
 from inertial_nav.navigation.aids.heading_search import MapAid
 from inertial_nav.navigation.aids.orientation import attitude_errors, take_attitude, unit
@@ -72,6 +73,10 @@ class Poses(MapAid[Pose]):
             elif last is not None:
                 step.loosen(VELOCITY, [0.3 * UNKNOWN_SPEED] * 3)
         return True
+
+    def prepare(self, step: Step, rows: Array) -> None:
+        super().prepare(step, rows)
+        creep.watch(self, step, rows[-1, 8:10], lambda: rows[-1, 1:4])
 
     def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
         motions, _, J = step.locate(self.mount, rows, self.delay)

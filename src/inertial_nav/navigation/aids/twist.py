@@ -16,7 +16,10 @@ from inertial_nav.navigation.step import UNKNOWN_SPEED, Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity
 
-MOVED = ("twist", "moved")  #: key in the state's memory: when a twist last said that it moves
+MOVED = (
+    "twist",
+    "moved",
+)  #: key in the state's memory: the time until which a sensor rules out rest
 _IMPOSSIBLE = np.array((400.0, 400.0, 400.0, 35.0, 35.0, 35.0))  # m/s and rad/s
 
 _SCALE_WALK = 1e-4  # 1/√s

@@ -12,7 +12,7 @@ from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.state import SWAY, picking
 from inertial_nav.navigation.step import Measurement, Step
 
-_LOOSENESS = 12.0  # s: the sway's density over the anchor's
+_SWAY_DENSITY = 0.55  # m·√s
 _SILENCE, _LOST = 5.0, 5.0**2  # s and m²/s², past both of which a silent sensor is given up
 
 
@@ -25,7 +25,6 @@ class VelocityPrior(Constraint):
 
     def __init__(self, context: Context) -> None:
         super().__init__("velocity_prior", context, 1.0)
-        self.density = context.settings.motion.velocity_prior * _LOOSENESS
 
     def prepare(self, step: Step) -> None:
         state = step.state
@@ -37,7 +36,7 @@ class VelocityPrior(Constraint):
             step.loosen(SWAY, 10.0 * np.sqrt(state.P.diagonal()[SWAY : SWAY + 3]))
 
     def measure(self, step: Step) -> Measurement:
-        x, variance = step.state.x, self.density**2 / step.span
+        x, variance = step.state.x, _SWAY_DENSITY**2 / step.span
         return Measurement(-x[SWAY : SWAY + 3], picking(len(x), SWAY), np.array((variance,) * 3))
 
     def apply(self, step: Step) -> None:
