@@ -83,7 +83,7 @@ class Intake:
             others = self._post(others, link.arrival_ns)
             self._learn(link)
         self._post(others, _END)
-        return tracks[0] if len(tracks) == 1 else Track.join(tracks)
+        return Track.join(tracks)
 
     def _learn(self, link: StaticTransform) -> None:
         moved = self.mounts.add(link)

@@ -29,6 +29,8 @@ class Track:
     @classmethod
     def join(cls, tracks: Sequence[Track]) -> Track:
         """The rows of `tracks`, one after another."""
+        if len(tracks) == 1:
+            return tracks[0]
         if not tracks:
             return cls(np.empty(0, np.int64), np.empty((0, len(TRACK_COLUMNS))))
         return cls(

@@ -70,6 +70,7 @@ class Run:
         rate = _RATE if settings.motion.no_side_slip else _UNAIDED_RATE
         self._period = 1.0 / (settings.filter.update_rate or rate)
         self._clocks: list[SensorAid[Any]] = []
+        self._count = 0  # of the rows given
         self._trails: list[smoother.Mark] = []
 
     def add_aid(self, aid: SensorAid[Any]) -> None:
@@ -122,6 +123,7 @@ class Run:
             rows = rows[imu[first:, FLAGS] != MISSING]
         if self._settings.motion.planar:
             output.flatten(rows)
+        self._count += len(rows)
         return Track(messages.stamp_ns[len(messages) - len(rows) :], rows)
 
     def settle(self) -> None:
@@ -148,11 +150,13 @@ class Run:
         tail = np.empty((len(self.trace), output.TRACK_WIDTH))
         output.fill_rows(tail, self.trace, state.x, base, self._sigma)
         real = np.flatnonzero(self.open[1:, FLAGS] != MISSING) + 1
-        parts = [smoother.smooth(trail, base) for trail in (*self._trails, state.trail)]
-        parts.append((self.open[real, 0], tail[real]))
-        times = np.concatenate([[self._began], *(t for t, _ in parts)])
-        rows = np.concatenate([values for _, values in parts])
-        rows = np.concatenate((rows[:1] if len(rows) else tail[:1], rows))
+        times, rows = np.empty(self._count), np.empty((self._count, output.TRACK_WIDTH))
+        left = self._count - len(real)
+        times[left:], rows[left:] = self.open[real, 0], tail[real]
+        for trail in reversed((*self._trails, state.trail)):
+            left = smoother.smooth(trail, base, times[:left], rows[:left])
+        if left:  # the row of start-up itself
+            times[0], rows[0] = self._began, rows[1] if self._count > 1 else tail[0]
         if self._settings.motion.planar:
             output.flatten(rows)
         return Track(self.zero_ns + np.rint(times * SECOND).astype(np.int64), rows)

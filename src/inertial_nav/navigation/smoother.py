@@ -98,14 +98,15 @@ def _bend(trace: Array, x: Array, q: Array) -> None:
             trace[k, AT_QUATERNION + i] = bent[i]
 
 
-def smooth(mark: Mark, base: Array) -> tuple[Array, Array]:
-    """Times and track rows for every real IMU sample after the trail's first mark.
+def smooth(mark: Mark, base: Array, times: Array, track: Array) -> int:
+    """Write a time and a track row for every real IMU sample after the trail's first mark.
 
-    The sigmas are the filter's, which bound the smoother's from above.
+    They fill `times` and `track` from the end, and the number of rows left over is returned. The
+    sigmas are the filter's, which bound the smoother's from above.
     """
     x, q = mark.x, mark.q
     heading, track_heading, shift = 0.0, 0.0, np.zeros(3)
-    times, pieces = [np.empty(0)], [np.empty((0, TRACK_WIDTH))]
+    left = len(times)
     while (step := mark.link) is not None:
         earlier = step.previous
         error = step.gain @ difference(x[: len(step.x)], q, step.x, step.q)
@@ -129,7 +130,7 @@ def smooth(mark: Mark, base: Array) -> tuple[Array, Array]:
             turn = exp(np.array((0.0, 0.0, heading)))
             rows[:, 3:7] = [multiply(turn, row) for row in rows[:, 3:7]]
         real = np.flatnonzero(step.imu[1:, FLAGS] != MISSING) + 1
-        times.append(step.imu[real, 0])
-        pieces.append(rows[real])
+        part, left = slice(left - len(real), left), left - len(real)
+        times[part], track[part] = step.imu[real, 0], rows[real]
         mark, x, q = earlier, earlier_x, earlier_q
-    return np.concatenate(times[::-1]), np.concatenate(pieces[::-1])
+    return left
