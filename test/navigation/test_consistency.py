@@ -71,8 +71,7 @@ def test_a_drive_with_wandering_fixes():
         for name in ("angular_velocity", "linear_acceleration"):
             imu.field(name)[:] = mount.apply(imu.field(name))
         nees.append(final_nees(run(journey, "wheeled", imu, fixes, odom)))
-    # Heading and mount start far outside the linear range, which leaves it a little too sure.
-    assert 6 / 1.5 < np.mean(nees) < 6 * 1.5
+    assert_within_95_percent(nees)
 
 
 @pytest.mark.parametrize("preset", ["handheld", "wheeled", "underwater"])
