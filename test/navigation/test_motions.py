@@ -234,3 +234,14 @@ def test_the_smoother_beats_the_filter_and_mends_start_up_and_outages():
     assert worst(smoothed.attitude_error(0, 10)) < 2
     assert worst(smoothed.position_error(0, 10)) < 0.5
     assert rms(smoothed.position_error(30, 50)) < 0.5 * rms(result.position_error(30, 50))
+
+
+def test_a_late_imu_is_predicted_ahead_and_its_delay_seeds_the_next_run():
+    journey = Journey.waving(25)
+    imu = replace(journey.imu(t=journey.times(100) - 0.008), stamp_ns=stamps(journey.times(100)))
+    imu = replace(imu, arrival_ns=imu.stamp_ns)
+    result = run(journey, "handheld", imu, journey.poses(sigma=0.001))
+    assert rms(result.position_error(15)) < 0.003  # of 6 mm that the delay would cost
+    learnt = result.estimator.learnt()
+    assert learnt["imu"]["delay"] == pytest.approx(0.008, abs=0.0015)
+    assert learnt["sensors"]["pose"]["delay"] == pytest.approx(0, abs=0.001)

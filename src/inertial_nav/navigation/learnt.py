@@ -44,10 +44,18 @@ def learnt(run: Run, configured: dict[str, Sensor]) -> dict[str, Any]:
     if (misalignment := x[MISALIGNMENT : MISALIGNMENT + 3]).any():
         imu["rpy"] = euler.from_matrix(so3.exp(-misalignment) @ R)
 
+    # Where the IMU is late, that is its delay, not a negative one of each sensor.
+    late = run.lateness(state)
+    if late:
+        imu["delay"] = settings.delay + late
+
     sensors = {}
     for name, inbox in run.inboxes.items():
         if name in configured and name in state.memory:
-            values = {key: _plain(value) for key, value in inbox.aid.learnt(state).items()}
+            found = inbox.aid.learnt(state)
+            if late:
+                found["delay"] = found.get("delay", configured[name].delay) + late
+            values = {key: _plain(value) for key, value in found.items()}
             sensors[name] = {"type": configured[name].type, **values}
     result = {"imu": {key: _plain(value) for key, value in imu.items()}}
     return result | ({"sensors": sensors} if sensors else {})

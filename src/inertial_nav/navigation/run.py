@@ -204,15 +204,14 @@ class Run:
         elif self._awaits_heading or len(states) > 1 or doubt.item(5):
             known = state.oriented or not self._awaits_heading
             doubt[5] = hypotheses.disagreement(states) if known else _UNORIENTED
+        lag = self.lateness(state) if self._clocks else self._settings.imu.filter_lag
         output.publish(
             rows, trace, before.x, state.x, state.q, state.P, self.context.base, doubt,
-            self._lag(state), self._sigma, self.odom,
+            lag, self._sigma, self.odom,
         )  # fmt: skip
 
-    def _lag(self, state: State) -> float:
+    def lateness(self, state: State) -> float:
         """How late the IMU is. No stamp is early, so a sensor's negative delay is the IMU's."""
-        if not self._clocks:
-            return self._settings.imu.filter_lag
         lag = 0.0
         for aid in self._clocks:
             if 0 <= (index := aid.delay) < len(state.x):
