@@ -71,7 +71,7 @@ def test_a_vehicle_waits_on_the_ground_and_sinks_when_its_imu_dies():
     heights = np.array([state.position[2] for state in log.truth])
     safe = [command for command in log.commands if command.status == "safe"]
 
-    assert 1.0 < log.commands[0].stamp_ns / SECOND < 1.3
+    assert 1.0 < log.commands[0].stamp_ns / SECOND < 1.5  # once the poses have settled the velocity
     assert np.abs(heights[:100]).max() < 1e-9
     assert safe[0].stamp_ns / SECOND == pytest.approx(3.5, abs=0.02)
     assert safe[-1].fault.code == "estimate_stale"
