@@ -18,11 +18,11 @@ from pathlib import Path
 import numpy as np
 from _markdown import head, row
 
-from inertial_nav.analysis.outputs import Output, summarize
-from inertial_nav.analysis.outputs.timeline import Timeline
 from inertial_nav.errors import InputError
 from inertial_nav.navigation import Estimator, Track
 from inertial_nav.recordings import open_recording
+from inertial_nav.results import Output, summarize
+from inertial_nav.results.timeline import Timeline
 from inertial_nav.settings.loader import flatten, load, updated
 from inertial_nav.settings.streams import choose
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from _markdown import head, row
 
-from inertial_nav.analysis.checks.axes import ROTATIONS
-from inertial_nav.analysis.checks.offline import check_recording
+from inertial_nav.checks.axes import ROTATIONS
+from inertial_nav.checks.offline import check_recording
 from inertial_nav.geometry import euler
 from inertial_nav.recordings import open_recording
 from inertial_nav.recordings.recording import Piece, Recording

@@ -32,8 +32,8 @@ from rclpy.qos import qos_profile_sensor_data  # noqa: E402
 from sensor_msgs.msg import Imu  # noqa: E402
 from tf2_msgs.msg import TFMessage  # noqa: E402
 
-from inertial_nav.ros.inbox import Queue, qos  # noqa: E402
-from inertial_nav.ros.messages import stamp_of  # noqa: E402
+from inertial_nav.ros.common.inbox import Queue, qos  # noqa: E402
+from inertial_nav.ros.common.messages import stamp_of  # noqa: E402
 
 IMU, WHEELS, OUTPUT = "imu/data_raw", "wheel/odometry", "odometry/filtered"
 WHEEL_RATE = 25

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 from _markdown import head, row
 
-from inertial_nav.analysis.metrics import rms
 from inertial_nav.kalman import consistency_bounds, nees
+from inertial_nav.mechanisms import evaluate, make_estimator, studies
+from inertial_nav.mechanisms.history import Series, readings, refilter
+from inertial_nav.results.metrics import rms
 from inertial_nav.settings.loader import load
 from inertial_nav.settings.mechanism import CartPole
 from inertial_nav.settings.root import Settings
 from inertial_nav.simulation import lockstep
 from inertial_nav.simulation.log import Log, Outcome
-from inertial_nav.simulation.mechanisms import evaluate, make_estimator, studies
-from inertial_nav.simulation.mechanisms.history import Series, readings, refilter
 
 FEW = 5  #: seeds for the variants that have no goal to meet
 

@@ -13,8 +13,8 @@ from launch.conditions import UnlessCondition
 from launch.event_handlers import OnProcessIO
 from launch.substitutions import LaunchConfiguration
 
+from inertial_nav.ros.common.names import LISTENING
 from inertial_nav.ros.launching import arguments, bag_play, node, rviz, text
-from inertial_nav.ros.names import LISTENING
 from launch import LaunchDescription
 
 

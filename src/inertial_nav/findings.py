@@ -17,3 +17,8 @@ class Finding:
     def __str__(self) -> str:
         where = f"{self.topic}: " if self.topic else ""
         return f"{where}{self.message} {self.fix}".strip()
+
+
+def gravest_first(finding: Finding) -> int:
+    """A key to sort by."""
+    return ("error", "warning", "info").index(finding.level)

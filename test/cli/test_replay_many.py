@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from support import drive
 
-from inertial_nav.analysis.replay import workers
-from inertial_nav.analysis.replay.fleet import folder_names
 from inertial_nav.cli.main import main
+from inertial_nav.replay import workers
+from inertial_nav.replay.fleet import folder_names
 
 
 @pytest.fixture

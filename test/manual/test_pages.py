@@ -19,7 +19,7 @@ from support.graph import DEADLINE, Process
 from support.manual import PAGES, ROOT, steps, text_of
 
 from inertial_nav.cli.main import main
-from inertial_nav.ros.names import LISTENING
+from inertial_nav.ros.common.names import LISTENING
 from inertial_nav.settings.loader import load
 
 #: Why a command is not run, by how it begins.

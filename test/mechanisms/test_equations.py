@@ -5,17 +5,17 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import ellipk
 
-from inertial_nav.control.lqr import lqr
-from inertial_nav.dynamics.mechanisms import BallAndBeamModel, CartPoleModel, PendulumModel
 from inertial_nav.kalman import numeric_jacobian
-from inertial_nav.samples import STANDARD_GRAVITY as G
-from inertial_nav.settings.mechanism import BallAndBeam, CartPole, Pendulum
-from inertial_nav.settings.simulator import SimulatedImu
-from inertial_nav.simulation.mechanisms.filters import (
+from inertial_nav.mechanisms.filters import (
     BallAndBeamFilter,
     CartPoleFilter,
     PendulumFilter,
 )
+from inertial_nav.mechanisms.models import BallAndBeamModel, CartPoleModel, PendulumModel
+from inertial_nav.mechanisms.regulator import lqr
+from inertial_nav.samples import STANDARD_GRAVITY as G
+from inertial_nav.settings.mechanism import BallAndBeam, CartPole, Pendulum
+from inertial_nav.settings.simulator import SimulatedImu
 
 CART = CartPole(length=0.7, tip_mass=2.0, pivot_friction=0.1)
 

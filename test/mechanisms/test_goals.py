@@ -6,9 +6,9 @@ from support.mechanisms import figures, run, scenario
 
 from inertial_nav.cli.main import main
 from inertial_nav.kalman import consistency_bounds
+from inertial_nav.mechanisms import evaluate, studies
+from inertial_nav.mechanisms.history import Series, readings
 from inertial_nav.settings.mechanism import CartPole
-from inertial_nav.simulation.mechanisms import evaluate, studies
-from inertial_nav.simulation.mechanisms.history import Series, readings
 
 SHORT = {"simulator.duration": 11.0, "goal.settle": 4.5, "mechanism.shove_start": 5.5}
 

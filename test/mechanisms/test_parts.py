@@ -8,8 +8,8 @@ from support.mechanisms import run, scenario
 from inertial_nav.dynamics.records import TRUE_BASE, Joints
 from inertial_nav.errors import InputError
 from inertial_nav.geometry.frames import FrameTree
+from inertial_nav.mechanisms import make_controller, make_estimator, make_simulator
 from inertial_nav.samples import SECOND
-from inertial_nav.simulation.mechanisms import make_controller, make_estimator, make_simulator
 
 UPRIGHT = Joints(0, ("cart", "pole"), np.zeros(2), np.zeros(2))
 

@@ -6,7 +6,6 @@ from scipy.spatial.transform import Rotation
 from support.journeys import HOME, G
 
 from inertial_nav.geometry.geodesy import LocalFrame
-from inertial_nav.navigation import imu_signal, startup
 from inertial_nav.navigation.aids.base import Context, Standing
 from inertial_nav.navigation.aids.own_orientation import OwnAttitudes
 from inertial_nav.navigation.aids.planar import Planar
@@ -15,7 +14,8 @@ from inertial_nav.navigation.aids.side_slip import NoSideSlip
 from inertial_nav.navigation.aids.stance import Stance
 from inertial_nav.navigation.aids.standstill import Standstill
 from inertial_nav.navigation.aids.velocity_prior import VelocityPrior
-from inertial_nav.navigation.state import (
+from inertial_nav.navigation.filter import imu_signal, startup
+from inertial_nav.navigation.filter.state import (
     ATTITUDE,
     CORE,
     MOVING,
@@ -24,7 +24,7 @@ from inertial_nav.navigation.state import (
     corrected,
     difference,
 )
-from inertial_nav.navigation.step import Step
+from inertial_nav.navigation.filter.step import Step
 from inertial_nav.samples import Messages
 from inertial_nav.settings import sensors
 from inertial_nav.settings.estimator import EstimatorSettings, World

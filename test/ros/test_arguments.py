@@ -3,7 +3,7 @@
 import pytest
 
 from inertial_nav.errors import InputError
-from inertial_nav.ros import arguments
+from inertial_nav.ros.common import arguments
 
 
 def given(*words, node="/estimator_node"):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from inertial_nav.ros.metronome import Metronome
-from inertial_nav.ros.pace import Pace
+from inertial_nav.ros.common.pace import Pace
+from inertial_nav.ros.simulator.metronome import Metronome
 from inertial_nav.samples import SECOND
 from inertial_nav.settings.loader import build
 

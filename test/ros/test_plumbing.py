@@ -14,9 +14,9 @@ from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from inertial_nav.ros.messages import to_markers
-from inertial_nav.ros.node import Node, started
-from inertial_nav.ros.trail import Trail
+from inertial_nav.ros.common.messages import to_markers
+from inertial_nav.ros.common.node import Node, started
+from inertial_nav.ros.common.trail import Trail
 from inertial_nav.samples import SECOND
 from inertial_nav.settings.loader import load, shipped
 from inertial_nav.simulation.parts import make_simulator

@@ -45,7 +45,7 @@ class Robot:
     def __init__(self, probe, kinds, qos=5000):
         from rosgraph_msgs.msg import Clock
 
-        from inertial_nav.ros.messages import type_of
+        from inertial_nav.ros.common.messages import type_of
 
         self._probe = probe
         self._clock = probe.publisher("/clock", Clock)
@@ -58,7 +58,7 @@ class Robot:
     def tick(self, stamp_ns):
         from rosgraph_msgs.msg import Clock
 
-        from inertial_nav.ros.messages import to_time
+        from inertial_nav.ros.common.messages import to_time
 
         self._clock.publish(Clock(clock=to_time(stamp_ns)))
 

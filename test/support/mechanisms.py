@@ -1,8 +1,8 @@
 """Short runs of the planar mechanisms."""
 
+from inertial_nav.mechanisms import make_estimator
 from inertial_nav.settings.loader import load
 from inertial_nav.simulation import lockstep
-from inertial_nav.simulation.mechanisms import make_estimator
 
 
 def scenario(name, seed=0, changes=None):

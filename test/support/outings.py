@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from inertial_nav.analysis.checks.offline import check_recording
+from inertial_nav.checks.offline import check_recording
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.recordings.recording import Piece, Recording
 from inertial_nav.samples import STANDARD_GRAVITY, Messages

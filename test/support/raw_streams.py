@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inertial_nav.navigation.conditioning import Conditioner
+from inertial_nav.navigation.inputs.conditioning import Conditioner
 from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Messages
 from inertial_nav.settings.loader import build
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inertial_nav.navigation.results import TRACK_COLUMNS, Track
+from inertial_nav.navigation.outputs.results import TRACK_COLUMNS, Track
 
 
 def circle(seconds=20, rate=100):

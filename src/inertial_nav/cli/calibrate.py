@@ -7,12 +7,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from inertial_nav.analysis.calibration import accelerometer, magnetometer, noise, readings
-from inertial_nav.analysis.calibration.result import Calibration
-from inertial_nav.analysis.report import Section, page
-from inertial_nav.analysis.report.content import Folded
+from inertial_nav.calibration import accelerometer, magnetometer, noise, readings
+from inertial_nav.calibration.result import Calibration
 from inertial_nav.cli.saving import commented, save
 from inertial_nav.recordings import open_recording
+from inertial_nav.report import Section, page
+from inertial_nav.report.content import Folded
 from inertial_nav.samples import STANDARD_GRAVITY
 from inertial_nav.settings import loader
 from inertial_nav.settings.schema import IDENTITY

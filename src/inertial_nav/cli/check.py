@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from inertial_nav.analysis.checks.offline import Diagnosis, check_recording
+from inertial_nav.checks.offline import Diagnosis, check_recording
 from inertial_nav.cli.saving import commented, save
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding

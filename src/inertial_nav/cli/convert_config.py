@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from inertial_nav.analysis.migration.conversion import convert_file
 from inertial_nav.cli.saving import commented, save
+from inertial_nav.migration.conversion import convert_file
 from inertial_nav.settings.loader import dump
 
 

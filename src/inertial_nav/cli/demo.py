@@ -9,9 +9,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from inertial_nav.analysis.outputs import Output
 from inertial_nav.cli.simulate import conclude, load_scenario
 from inertial_nav.errors import InputError
+from inertial_nav.results import Output
 from inertial_nav.ros.main import Stop, require_ros
 from inertial_nav.ros.processes import keep_to_this_machine, running
 from inertial_nav.settings.loader import dump, updated
@@ -73,7 +73,7 @@ class _Rehearsal(Exception):
 def _fly(settings: Settings, stop: Stop) -> Log:
     from tqdm import tqdm
 
-    from inertial_nav.ros.node import started
+    from inertial_nav.ros.common.node import started
     from inertial_nav.ros.recorder import Recorder
 
     with tempfile.TemporaryDirectory() as folder:

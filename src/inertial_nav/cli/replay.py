@@ -13,10 +13,10 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from inertial_nav.analysis.outputs.summary import read_summary
-from inertial_nav.analysis.replay.job import Job
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
+from inertial_nav.replay.job import Job
+from inertial_nav.results.summary import read_summary
 from inertial_nav.settings.loader import load
 from inertial_nav.text import printable
 
@@ -70,7 +70,7 @@ def _users_own(configs: Sequence[str], out: Path) -> tuple[Path, ...]:
 
 
 def _run_one(job: Job) -> int:
-    from inertial_nav.analysis.replay.single import Replay
+    from inertial_nav.replay.single import Replay
 
     atexit.register(gc.freeze)  # a last collection of numba's objects would add a tenth to the run
     replay = Replay(job)
@@ -99,8 +99,8 @@ def _run_one(job: Job) -> int:
 
 
 def _run_many(template: Job, recordings: Sequence[Path], count: int, scheduler: str | None) -> int:
-    from inertial_nav.analysis.outputs import Output
-    from inertial_nav.analysis.replay import fleet, index
+    from inertial_nav.replay import fleet, index
+    from inertial_nav.results import Output
 
     paths = list({path.resolve(): Path(os.path.abspath(path)) for path in recordings}.values())
     reference = template.reference and template.reference.absolute()

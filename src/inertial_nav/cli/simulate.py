@@ -8,13 +8,13 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from inertial_nav.analysis.metrics import Errors
-from inertial_nav.analysis.outputs import Output, summarize
-from inertial_nav.analysis.replay.report import ReportMaterial
-from inertial_nav.analysis.report import render
 from inertial_nav.findings import Finding
 from inertial_nav.navigation import Estimator
-from inertial_nav.navigation.results import Track
+from inertial_nav.navigation.outputs.results import Track
+from inertial_nav.replay.report import ReportMaterial
+from inertial_nav.report import render
+from inertial_nav.results import Output, summarize
+from inertial_nav.results.metrics import Errors
 from inertial_nav.settings.loader import load
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.streams import choose

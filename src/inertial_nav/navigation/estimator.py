@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
 from inertial_nav.geometry import quaternion
-from inertial_nav.navigation import estimate
-from inertial_nav.navigation.conditioning import Conditioner
-from inertial_nav.navigation.intake import Intake
-from inertial_nav.navigation.learnt import learnt
-from inertial_nav.navigation.results import Estimate, Health, Innovations, Track
-from inertial_nav.navigation.run import Run
+from inertial_nav.navigation.filter.run import Run
+from inertial_nav.navigation.inputs.conditioning import Conditioner
+from inertial_nav.navigation.inputs.intake import Intake
+from inertial_nav.navigation.outputs import estimate
+from inertial_nav.navigation.outputs.learnt import learnt
+from inertial_nav.navigation.outputs.results import Estimate, Health, Innovations, Track
 from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Batch, Messages, StaticTransform
 from inertial_nav.settings.estimator import EstimatorSettings
 from inertial_nav.settings.sensors import Imu, Magnetometer, Sensor

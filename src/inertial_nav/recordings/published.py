@@ -11,7 +11,7 @@ from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.samples import Array, Messages, StaticTransform
 
 if TYPE_CHECKING:
-    from inertial_nav.navigation.results import Estimate
+    from inertial_nav.navigation.outputs.results import Estimate
     from inertial_nav.settings.estimator import Frames
 
 #: The kind of message on each output topic.

@@ -16,7 +16,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from inertial_nav.recordings.published import TOPICS
 from inertial_nav.resources import config_directory
-from inertial_nav.ros.names import TF, played_as
+from inertial_nav.ros.common.names import TF, played_as
 
 _ABOUT = {
     "config": "Presets and files of settings, separated by commas. Later ones win.",

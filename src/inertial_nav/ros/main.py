@@ -14,6 +14,13 @@ from typing import Any
 from inertial_nav.errors import InputError
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_MODULES = {
+    "controller_node": "controller.node",
+    "estimator_node": "estimator.node",
+    "imu_node": "imu",
+    "player_node": "player",
+    "simulator_node": "simulator.node",
+}
 
 
 def require_ros() -> None:
@@ -47,16 +54,16 @@ class Stop:
 
 
 def run(name: str, argv: Sequence[str] | None = None) -> int:
-    """Run the node in the module `name` until it is done or told to stop."""
+    """Run the node called `name` until it is done or told to stop."""
     stop = Stop(at_once=True)
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # more threads only spin, on matrices so small
     try:
         require_ros()
-        from inertial_nav.ros.node import started
+        from inertial_nav.ros.common.node import started
 
-        module = importlib.import_module(f"inertial_nav.ros.{name}")
+        module = importlib.import_module(f"inertial_nav.ros.{_MODULES[name]}")
         with started(
             getattr(module, name.title().replace("_", "")), name, argv or sys.argv
         ) as node:

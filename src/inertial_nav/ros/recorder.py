@@ -16,12 +16,12 @@ from std_msgs.msg import Float64MultiArray, Header
 
 from inertial_nav.control.command import Command
 from inertial_nav.geometry import quaternion
-from inertial_nav.navigation.results import TRACK_COLUMNS, Track
+from inertial_nav.navigation.outputs.results import TRACK_COLUMNS, Track
 from inertial_nav.recordings import cdr
-from inertial_nav.ros import messages, names
-from inertial_nav.ros.inbox import qos
-from inertial_nav.ros.node import Node
-from inertial_nav.ros.sensors import Sensors
+from inertial_nav.ros.common import messages, names
+from inertial_nav.ros.common.inbox import qos
+from inertial_nav.ros.common.node import Node
+from inertial_nav.ros.common.sensors import Sensors
 from inertial_nav.samples import SECOND, Messages
 from inertial_nav.simulation.log import Log
 from inertial_nav.simulation.parts import is_mechanism, make_simulator

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
-from inertial_nav.analysis.metrics import Errors, Poses, compare
 from inertial_nav.control.routes import Route
 from inertial_nav.dynamics.records import State
 from inertial_nav.errors import InputError
 from inertial_nav.geometry.series import interpolate
-from inertial_nav.navigation.results import Track
+from inertial_nav.navigation.outputs.results import Track
+from inertial_nav.results.metrics import Errors, Poses, compare
 from inertial_nav.samples import SECOND, Array
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.vehicles import Hovercraft, Multirotor, Satellite

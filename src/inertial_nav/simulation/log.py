@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from inertial_nav.control.command import Command
 from inertial_nav.dynamics.records import Joints, State
-from inertial_nav.navigation.results import Track
+from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.samples import Array, Messages, StaticTransform
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from inertial_nav.control.command import Command
 from inertial_nav.dynamics.records import Joints, Shape, State
-from inertial_nav.navigation.results import Track
+from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.samples import Batch, Messages, StaticTransform
 from inertial_nav.settings.root import Settings
 from inertial_nav.simulation.log import Log, Outcome
@@ -54,7 +54,7 @@ def is_mechanism(settings: Settings) -> bool:
 
 
 def _mechanisms() -> ModuleType:
-    return importlib.import_module("inertial_nav.simulation.mechanisms")
+    return importlib.import_module("inertial_nav.mechanisms")
 
 
 def make_simulator(settings: Settings) -> Simulating:

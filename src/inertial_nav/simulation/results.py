@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from inertial_nav.analysis import report
-from inertial_nav.analysis.metrics import Errors
-from inertial_nav.analysis.outputs import Output
-from inertial_nav.analysis.report.markup import number
-from inertial_nav.navigation.results import Track
+from inertial_nav import report
+from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.recordings import BagWriter
 from inertial_nav.recordings.recording import gather
+from inertial_nav.report.markup import number
+from inertial_nav.results import Output
+from inertial_nav.results.metrics import Errors
 from inertial_nav.samples import Messages
 from inertial_nav.settings.loader import dump
 from inertial_nav.settings.root import Settings

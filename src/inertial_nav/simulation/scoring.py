@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from inertial_nav.analysis.metrics import rms
 from inertial_nav.control.routes import Route, route_of
+from inertial_nav.results.metrics import rms
 from inertial_nav.samples import SECOND
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.vehicles import Satellite

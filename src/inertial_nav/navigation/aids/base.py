@@ -10,8 +10,8 @@ import numpy as np
 
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.kalman.consistency import chi_square_quantile
-from inertial_nav.navigation.state import NEVER, Layout, State
-from inertial_nav.navigation.step import NONE_SPARED, Measurement, Step
+from inertial_nav.navigation.filter.state import NEVER, Layout, State
+from inertial_nav.navigation.filter.step import NONE_SPARED, Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.estimator import EstimatorSettings
 from inertial_nav.settings.sensors import Aiding

@@ -8,8 +8,8 @@ from typing import Any
 
 from inertial_nav.navigation.aids.base import SensorAid
 from inertial_nav.navigation.aids.twist import MOVED
-from inertial_nav.navigation.state import POSITION, VELOCITY
-from inertial_nav.navigation.step import Step
+from inertial_nav.navigation.filter.state import POSITION, VELOCITY
+from inertial_nav.navigation.filter.step import Step
 from inertial_nav.samples import Array
 
 _SIGMAS = 8.0  # of one measurement, by which it must have moved

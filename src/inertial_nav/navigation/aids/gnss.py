@@ -12,9 +12,9 @@ from inertial_nav.navigation.aids.base import Standing
 from inertial_nav.navigation.aids.gnss_wander import Wander
 from inertial_nav.navigation.aids.heading_search import MapAid
 from inertial_nav.navigation.aids.rows import AXES, average, chosen, split, table, variances
-from inertial_nav.navigation.kinematics import MAP_POSITION, MAP_VELOCITY
-from inertial_nav.navigation.state import NEVER, Layout
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.filter.kinematics import MAP_POSITION, MAP_VELOCITY
+from inertial_nav.navigation.filter.state import NEVER, Layout
+from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Gnss, GnssVelocity
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from inertial_nav.navigation.aids.base import gates
-from inertial_nav.navigation.state import NEVER, Layout, picking
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.filter.state import NEVER, Layout, picking
+from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array
 
 _SLOW_MEMORY, _SLOW_SHARE = 300.0, 0.7  # the atmosphere and the orbits: s, and of the stated sigma

@@ -8,10 +8,10 @@ import numpy as np
 
 from inertial_nav.geometry import euler
 from inertial_nav.navigation.aids.base import Own, SensorAid, Standing
-from inertial_nav.navigation.hypotheses import Search
-from inertial_nav.navigation.kinematics import MAP_POSITION
-from inertial_nav.navigation.state import ATTITUDE, GYRO_BIAS, POSITION, VELOCITY
-from inertial_nav.navigation.step import UNKNOWN_SPEED, Step
+from inertial_nav.navigation.filter.hypotheses import Search
+from inertial_nav.navigation.filter.kinematics import MAP_POSITION
+from inertial_nav.navigation.filter.state import ATTITUDE, GYRO_BIAS, POSITION, VELOCITY
+from inertial_nav.navigation.filter.step import UNKNOWN_SPEED, Step
 from inertial_nav.samples import Array
 
 #: Keys in the state's memory. The first is set once the heading needs no search.

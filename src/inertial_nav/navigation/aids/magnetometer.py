@@ -11,7 +11,7 @@ from inertial_nav.geometry.blocks import place, product
 from inertial_nav.geometry.quaternion import exp, multiply, rotate, to_matrix
 from inertial_nav.geometry.so3 import hat
 from inertial_nav.navigation.aids.base import SensorAid, Standing
-from inertial_nav.navigation.kinematics import (
+from inertial_nav.navigation.filter.kinematics import (
     QUATERNION,
     at_epoch_end,
     attitude_after,
@@ -19,9 +19,9 @@ from inertial_nav.navigation.kinematics import (
     nearest,
     state_at,
 )
-from inertial_nav.navigation.state import MISALIGNMENT, YAW, Layout
-from inertial_nav.navigation.step import Measurement, Step, Turn
-from inertial_nav.navigation.strapdown import AT_RATE
+from inertial_nav.navigation.filter.state import MISALIGNMENT, YAW, Layout
+from inertial_nav.navigation.filter.step import Measurement, Step, Turn
+from inertial_nav.navigation.filter.strapdown import AT_RATE
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Magnetometer
 

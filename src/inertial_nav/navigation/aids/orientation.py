@@ -10,10 +10,10 @@ from inertial_nav.geometry import quaternion
 from inertial_nav.navigation.aids.base import Context, SensorAid, Standing
 from inertial_nav.navigation.aids.heading_search import SETTLED
 from inertial_nav.navigation.aids.rows import AXES, average, chosen, table, variances
-from inertial_nav.navigation.hypotheses import heading_between
-from inertial_nav.navigation.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
-from inertial_nav.navigation.state import ATTITUDE, POSITION, Layout
-from inertial_nav.navigation.step import Measurement, Step, Turn
+from inertial_nav.navigation.filter.hypotheses import heading_between
+from inertial_nav.navigation.filter.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
+from inertial_nav.navigation.filter.state import ATTITUDE, POSITION, Layout
+from inertial_nav.navigation.filter.step import Measurement, Step, Turn
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Orientation
 

@@ -7,8 +7,8 @@ import numpy as np
 from inertial_nav.geometry import quaternion
 from inertial_nav.navigation.aids.base import Standing
 from inertial_nav.navigation.aids.orientation import Attitudes
-from inertial_nav.navigation.state import GYRO_BIAS, picking
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.filter.state import GYRO_BIAS, picking
+from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array
 
 _MEMORY = 10.0  # s for which its errors last

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from inertial_nav.navigation.aids.base import Constraint, Context
-from inertial_nav.navigation.kinematics import MAP_POSITION
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.filter.kinematics import MAP_POSITION
+from inertial_nav.navigation.filter.step import Measurement, Step
 
 _DENSITY = 0.05  # m·√s: loose enough that a real ramp does not bend the attitude
 

@@ -11,9 +11,9 @@ from inertial_nav.navigation.aids.heading_search import MapAid
 from inertial_nav.navigation.aids.orientation import attitude_errors, take_attitude, unit
 from inertial_nav.navigation.aids.rows import average, chosen, table, variances
 from inertial_nav.navigation.aids.twist import Twist
-from inertial_nav.navigation.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
-from inertial_nav.navigation.state import VELOCITY
-from inertial_nav.navigation.step import UNKNOWN_SPEED, Measurement, Step
+from inertial_nav.navigation.filter.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
+from inertial_nav.navigation.filter.state import VELOCITY
+from inertial_nav.navigation.filter.step import UNKNOWN_SPEED, Measurement, Step
 from inertial_nav.samples import FIELDS, Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity, Pose
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from inertial_nav.navigation.aids.base import Context, SensorAid, Standing
 from inertial_nav.navigation.aids.rows import average, table, variances
-from inertial_nav.navigation.kinematics import MAP_POSITION
-from inertial_nav.navigation.state import VELOCITY, Layout
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.filter.kinematics import MAP_POSITION
+from inertial_nav.navigation.filter.state import VELOCITY, Layout
+from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import STANDARD_GRAVITY, Array, Messages
 from inertial_nav.settings.sensors import Pressure
 

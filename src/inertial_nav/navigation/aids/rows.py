@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from inertial_nav.navigation.step import Measurement
+from inertial_nav.navigation.filter.step import Measurement
 from inertial_nav.samples import Array
 from inertial_nav.settings.sensors import Aiding
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from inertial_nav.geometry.quaternion import rotate
 from inertial_nav.navigation.aids.base import Constraint, Context, gates
-from inertial_nav.navigation.kinematics import OWN_ACCELERATION, OWN_RATE, OWN_VELOCITY
-from inertial_nav.navigation.state import ACCEL_BIAS, ATTITUDE
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.filter.kinematics import OWN_ACCELERATION, OWN_RATE, OWN_VELOCITY
+from inertial_nav.navigation.filter.state import ACCEL_BIAS, ATTITUDE
+from inertial_nav.navigation.filter.step import Measurement, Step
 
 _AXLE_SIGMA = 0.5  # m, ahead of the base frame and above it
 _YIELD_SIGMA = 0.003  # rad for each m/s²

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from inertial_nav.navigation.aids.base import Constraint, Context
-from inertial_nav.navigation.imu_signal import MEAN
-from inertial_nav.navigation.state import NEVER, VELOCITY, picking
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.filter.imu_signal import MEAN
+from inertial_nav.navigation.filter.state import NEVER, VELOCITY, picking
+from inertial_nav.navigation.filter.step import Measurement, Step
 
 _SWINGING_RATE = 0.8  # rad/s
 _SWINGING_FORCE = 1.0  # m/s² from gravity's strength

@@ -10,9 +10,9 @@ import numpy as np
 from inertial_nav.geometry.blocks import cross
 from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.aids.twist import MOVED
-from inertial_nav.navigation.imu_signal import LEVEL, MEAN, ROUGHNESS, SOUND, SPREAD
-from inertial_nav.navigation.state import ATTITUDE, GYRO_BIAS, NEVER, VELOCITY, picking
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.filter.imu_signal import LEVEL, MEAN, ROUGHNESS, SOUND, SPREAD
+from inertial_nav.navigation.filter.state import ATTITUDE, GYRO_BIAS, NEVER, VELOCITY, picking
+from inertial_nav.navigation.filter.step import Measurement, Step
 
 # Quiet: the epochs' means vary by no more than this, plus what vibration explains, up to a limit.
 _QUIET_RATE, _SHAKING_RATE = 0.01, 0.02  # rad/s

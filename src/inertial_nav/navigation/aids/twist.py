@@ -9,10 +9,10 @@ import numpy as np
 
 from inertial_nav.navigation.aids.base import SensorAid, Standing
 from inertial_nav.navigation.aids.rows import average, chosen, split, table, variances
-from inertial_nav.navigation.imu_signal import ROUGHNESS
-from inertial_nav.navigation.kinematics import OWN_RATE, OWN_VELOCITY
-from inertial_nav.navigation.state import CORE, GYRO_SCALE, VELOCITY, Layout, State
-from inertial_nav.navigation.step import UNKNOWN_SPEED, Measurement, Step
+from inertial_nav.navigation.filter.imu_signal import ROUGHNESS
+from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
+from inertial_nav.navigation.filter.state import CORE, GYRO_SCALE, VELOCITY, Layout, State
+from inertial_nav.navigation.filter.step import UNKNOWN_SPEED, Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from inertial_nav.navigation.aids.base import Constraint, Context
-from inertial_nav.navigation.state import SWAY, picking
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.filter.state import SWAY, picking
+from inertial_nav.navigation.filter.step import Measurement, Step
 
 _SWAY_DENSITY = 0.55  # m·√s
 _SILENCE, _LOST = 5.0, 5.0**2  # s and m²/s², past both of which a silent sensor is given up

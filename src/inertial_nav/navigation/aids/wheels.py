@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from inertial_nav.navigation.aids.twist import Twist
-from inertial_nav.navigation.kinematics import OWN_RATE, OWN_VELOCITY
-from inertial_nav.navigation.state import Layout
-from inertial_nav.navigation.step import Measurement, Step
+from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
+from inertial_nav.navigation.filter.state import Layout
+from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array, Messages
 
 _GAIN_SIGMA, _GAIN_WALK = 0.2, 1e-3

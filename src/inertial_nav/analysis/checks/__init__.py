@@ -1,5 +1,0 @@
-"""What is wrong with the data, found from physics, and the settings that mend it."""
-
-from inertial_nav.analysis.checks.live import LiveChecker
-
-__all__ = ["LiveChecker"]

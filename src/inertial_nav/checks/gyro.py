@@ -1,0 +1,160 @@
+"""The gyro's units, bias and scale."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from inertial_nav.checks import compass
+from inertial_nav.checks.advice import Advice, Slow, advise
+from inertial_nav.checks.scene import Scene
+
+_DEGREE = np.pi / 180
+#: rad/s: 4600°/s, beyond the range of any MEMS gyro; and more than a wheeled robot keeps up.
+_FASTEST, _FASTEST_ROLLING = 80.0, 10.0
+#: rad/s. A greater bias is more likely a turn, or another unit.
+_LARGEST_BIAS = 0.2
+_WRONG_RANGES = np.array([0.25, 0.5, 2.0, 4.0])
+
+
+def units(scene: Scene) -> Iterator[Advice | None]:
+    """Degrees for radians, or radians converted a second time."""
+    verdict = _by_witnesses(scene) or _by_compass(scene)
+    verdict = verdict or (yield from _by_gravity(scene)) or _by_size(scene)
+    if verdict is None or verdict[0] == 1:
+        return
+    factor, evidence = verdict
+    in_degrees = scene.settings.imu.gyroscope_units == "deg/s"
+    if (factor < 1) != in_degrees:
+        unit = "rad/s" if in_degrees else "deg/s"
+        message, changes = f"The gyro is in {unit}: {evidence}.", {"imu.gyroscope_units": unit}
+        yield advise("gyro_units", "error", scene.imu.topic, message, "", changes)
+    else:
+        message = f"The gyro is 57 times too {'large' if factor < 1 else 'small'}: {evidence}."
+        fix = "Better, mend the driver's conversion between degrees and radians."
+        remap = scene.evidence.remapped("gyroscope", factor * np.eye(3))
+        yield advise("gyro_units", "error", scene.imu.topic, message, fix, remap)
+
+
+def _by_witnesses(scene: Scene) -> tuple[float, str] | None:
+    """The factor that the gyro needs, and the evidence for it. One agreeing sensor clears it."""
+    verdict = None
+    for turns in filter(None, [*scene.witnesses, scene.own_turns]):
+        gain = turns.gain(scene.motion)
+        rate = np.median(np.linalg.norm(turns.seen, axis=1) / (turns.stop - turns.start))
+        if gain is None:
+            continue
+        if 0.4 < gain < 2.5:
+            return 1, ""
+        if 0.5 < gain * _DEGREE < 2:
+            verdict = _DEGREE, f"it turns {gain:.0f} times as far as {turns.name}"
+        # Wheels that turn that fast are in degrees themselves.
+        believable = turns.stream.type != "odometry" or rate < 3
+        if 0.7 < gain / _DEGREE < 1.4 and believable and abs(turns.direction(scene.motion)) > 0.8:
+            verdict = 1 / _DEGREE, f"{turns.name} turns {1 / gain:.0f} times as far"
+    return verdict
+
+
+def _by_compass(scene: Scene) -> tuple[float, str] | None:
+    for stream in scene.evidence.of_type("magnetometer"):
+        if (sweep := compass.Sweep.of(stream, scene)) is not None:
+            present, degrees = (sweep.misfit_at_scale(scale) for scale in (1, _DEGREE))
+            if present < 0.3:
+                return 1, ""
+            if degrees < 0.3 and sweep.turn > 10:
+                return _DEGREE, f"only then does it turn with the field on {stream.topic}"
+    return None
+
+
+def _by_gravity(scene: Scene) -> Slow[tuple[float, str] | None]:
+    if (plumb := scene.plumb) is None:
+        return None
+    present, degrees = plumb.weight(1), plumb.weight(_DEGREE)
+    lost = (present < 0.75) & (degrees > present + 0.15)
+    # With its axes mixed up, a gyro in rad/s loses gravity too; but then some remap explains it.
+    if lost.mean() > 0.3 and not plumb.explains((yield from plumb.remaps()).min()):
+        rate = np.median(np.linalg.norm(plumb.gyro[:, lost], axis=-1).mean(axis=0))
+        if (
+            not plumb.tilted
+            or plumb.explains(plumb.sway(_DEGREE * np.eye(3)[None])[0])
+            or rate > 15
+        ):
+            return _DEGREE, f"as rad/s it would tumble at {rate:.3g} rad/s, which gravity belies"
+    if plumb.tilted and plumb.explains(plumb.sway(np.eye(3)[None] / _DEGREE)[0]):
+        return 1 / _DEGREE, "gravity tilts 57 times as far as it does"
+    return None
+
+
+def _by_size(scene: Scene) -> tuple[float, str] | None:
+    rates = np.linalg.norm(scene.motion.gyro, axis=1)
+    rate = np.quantile(rates, 0.97)
+    if rate > (_FASTEST_ROLLING if scene.rolls else _FASTEST):
+        return _DEGREE, f"it reads {rate:.3g} for seconds, which is past belief in rad/s"
+    if scene.rolls and (up := scene.motion.up) is not None:
+        starts = np.arange(scene.motion.edges[0], scene.motion.edges[-1] - 3, 1.0)
+        tilts = np.linalg.norm(np.cross(scene.motion.angle(starts, starts + 3), up), axis=1)
+        swings = np.abs(np.diff(tilts))  # a bias, or a mount that leans, would give a steady tilt
+        if len(swings) > 5 and np.median(tilts) > 0.3 and np.median(swings) > 0.1:
+            return _DEGREE, f"as rad/s the robot would pitch by {np.degrees(np.median(tilts)):.0f}°"
+    return None
+
+
+def bias(scene: Scene) -> Iterator[Advice]:
+    """A reading at rest that is far outside what the filter expects of a bias."""
+    motion, imu = scene.motion, scene.settings.imu
+    spans = scene.resting
+    if not spans or not scene.has_weight:
+        return
+    readings = np.concatenate([motion.gyro[span] for span in spans])
+    offset = np.median(readings, axis=0)
+    steady = (
+        np.quantile(np.linalg.norm(readings - offset, axis=1), 0.8) < np.linalg.norm(offset) / 2
+    )
+    if np.abs(offset).max() < 2.5 * imu.gyroscope_bias_sigma or not steady:
+        return
+    up = motion.force[spans[0]].mean(axis=0)
+    # No turn about a level axis leaves gravity where it is.
+    level = np.linalg.norm(np.cross(offset, up)) / np.linalg.norm(up)
+    certain = level > 0.2 * np.linalg.norm(offset) or scene.evidence.of_type("odometry", "pose")
+    total = offset + imu.gyroscope_bias
+    message = f"At rest the gyro reads ({', '.join(f'{v:.2f}' for v in np.degrees(total))}) deg/s"
+    if np.linalg.norm(offset) > _LARGEST_BIAS:
+        if level > 0.5 * np.linalg.norm(offset):
+            fix = "If it is in degrees, set `imu.gyroscope_units: deg/s`; else recalibrate it."
+            yield advise("gyro_bias", "warning", scene.imu.topic, f"{message}.", fix)
+    elif certain:
+        message += ", more than the filter expects of a bias."
+        changes = {"imu.gyroscope_bias": np.round(total, 5)}
+        yield advise("gyro_bias", "warning", scene.imu.topic, message, "", changes)
+    elif len(readings) * motion.period > 5 and not scene.evidence.of_type("gnss"):
+        fix = "If it did not turn, run `inertial-nav calibrate noise`, which writes the bias."
+        message += ", unless that is a steady turn."
+        yield advise("gyro_bias", "warning", scene.imu.topic, message, fix)
+
+
+def scale(scene: Scene) -> Iterator[Advice]:
+    """A driver that assumes another range than the chip is set to. Wheels can only clear it."""
+    factor, evidence = 1.0, ""
+    for turns in scene.witnesses:
+        if (gain := turns.gain(scene.motion)) is None:
+            continue
+        # A course is no heading: it leads or lags wherever the antenna is off the axle.
+        course = turns.stream.type == "gnss"
+        if abs(np.log(gain)) < (0.5 if course else 0.2):
+            return
+        enough = not course or np.linalg.norm(turns.seen, axis=1).sum() > 6
+        fits = turns.misfit(turns.measured(scene.motion) / gain) < 0.2
+        if turns.stream.type != "odometry" and enough and fits:
+            factor, evidence = 1 / gain, turns.name
+    if not evidence and (plumb := scene.plumb) is not None and plumb.tilted:
+        if plumb.confirms_direction and plumb.basics[0] < 0.3 * plumb.basics[1]:
+            return
+        sways = plumb.sway(_WRONG_RANGES[:, None, None] * np.eye(3))
+        if plumb.explains(1.2 * sways.min()):
+            factor, evidence = _WRONG_RANGES[np.argmin(sways)], "gravity"
+    if evidence:
+        message = f"The gyro turns {1 / factor:.3g} times as far as {evidence}."
+        fix = "Better, give the driver the range that the chip is set to."
+        changes = scene.evidence.remapped("gyroscope", factor * np.eye(3))
+        yield advise("gyro_scale", "error", scene.imu.topic, message, fix, changes)

@@ -1,0 +1,67 @@
+"""How the robot travelled over the ground. Level vectors are complex: x + iy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inertial_nav.checks.evidence import Stream
+from inertial_nav.geometry.geodesy import LocalFrame
+from inertial_nav.samples import Array
+
+Level: TypeAlias = NDArray[np.complexfloating]
+
+
+@dataclass(frozen=True)
+class Path:
+    time: Array
+    position: Level
+    period: float
+    noise: float  #: m: how much the positions scatter from one to the next
+
+    def reach(self, least: float, most: float, acceleration: float = 0.03) -> float:
+        """A whole number of periods, over which the noise makes only a small `acceleration`."""
+        wanted = np.clip(np.sqrt(self.noise / acceleration), least, most)
+        return max(1, round(wanted / self.period)) * self.period
+
+    def chords(self, reach: float) -> tuple[Array, Level, Level]:
+        """Times, with the displacements over `reach` before and after each, where none is lost."""
+        step = max(1, round(reach / self.period))
+        rows = np.arange(step, len(self.time) - step, max(1, step // 2))
+        time, position = self.time[rows], self.position[rows]
+        earlier, later = time - self.time[rows - step], self.time[rows + step] - time
+        whole = np.maximum(np.abs(earlier - reach), np.abs(later - reach)) < 0.2 * reach
+        before = (position - self.position[rows - step]) * reach / earlier
+        after = (self.position[rows + step] - position) * reach / later
+        return time[whole], before[whole], after[whole]
+
+
+def valid_fixes(stream: Stream) -> tuple[Array, Array]:
+    """Times, and latitudes and longitudes with a height of zero."""
+    place = stream.data.field("geodetic") * [1, 1, 0]
+    place[:, 2] = 0
+    valid = (stream.data.field("status")[:, 0] >= 0) & place.any(axis=1)
+    valid &= (np.abs(place) <= [90, 360, 0]).all(axis=1)
+    return stream.time[valid], place[valid]
+
+
+def path(stream: Stream) -> Path | None:
+    """The track of a GNSS receiver or a pose, if it has ten positions."""
+    time, points = valid_fixes(stream) if stream.type == "gnss" else stream.finite("position")
+    if len(time) < 10:
+        return None
+    if stream.type == "gnss":
+        points = LocalFrame(*points[len(points) // 2]).to_enu(points)
+    position = points[:, 0] + 1j * points[:, 1]
+    # A third difference of white noise has a median length of 5.3 sigma, and little motion in it.
+    noise = float(np.median(np.abs(np.diff(position, 3)))) / 5.3
+    return Path(time, position, max(float(np.median(np.diff(time))), 1e-4), noise)
+
+
+def wheel_velocity(stream: Stream) -> tuple[Array, Array]:
+    """Times, and velocities in the base frame at their true scale."""
+    time, velocity = stream.finite("linear")
+    return time, velocity @ stream.rotation.T / stream.settings.scale

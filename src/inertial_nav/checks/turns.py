@@ -1,0 +1,116 @@
+"""The turns that a sensor other than the gyro saw."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from inertial_nav.checks import rotations, travel
+from inertial_nav.checks.evidence import Stream
+from inertial_nav.checks.motion import Motion, integral, spread_out
+from inertial_nav.samples import Array, Stamps
+
+_MOST_SPANS = 2000
+_TURNING = 0.08  # rad/s: above any sound gyro's bias
+_LEAST_TURN = 0.5  # rad, in all
+
+
+@dataclass(frozen=True)
+class Turns:
+    """Spans of time in which the sensor saw a turn."""
+
+    stream: Stream
+    start: Array
+    stop: Array
+    seen: Array  #: rotation vectors in the IMU's axes
+    up: Array | None  #: the only axis that it sees turns about, if it sees only one
+
+    @property
+    def name(self) -> str:
+        return "its own orientation" if self.stream.type == "imu" else self.stream.topic
+
+    def measured(self, motion: Motion, matrix: Array | None = None, delay: float = 0.0) -> Array:
+        """The part of the gyro's turns that the sensor could see, with the gyro multiplied."""
+        angle = motion.angle(self.start - delay, self.stop - delay)
+        angle = angle if matrix is None else angle @ matrix.T
+        return angle if self.up is None else np.outer(angle @ self.up, self.up)
+
+    def misfit(self, measured: Array) -> Array:
+        """The typical error as a share of the turn: 0 is agreement, 1 no turn, 2 the opposite."""
+        errors = np.linalg.norm(measured - self.seen, axis=-1) / np.linalg.norm(self.seen, axis=1)
+        return np.quantile(errors, 0.6, axis=-1)
+
+    def misfits(self, motion: Motion, matrices: Array) -> Array:
+        """The misfit for each multiplier of the gyro."""
+        angles = motion.angle(self.start, self.stop) @ matrices.transpose(0, 2, 1)
+        return self.misfit(angles if self.up is None else (angles @ self.up)[..., None] * self.up)
+
+    def ratios(self, motion: Motion) -> Array:
+        """How many times further the gyro turns in each span, in any direction."""
+        return np.linalg.norm(self.measured(motion), axis=1) / np.linalg.norm(self.seen, axis=1)
+
+    def gain(self, motion: Motion) -> float | None:
+        """The usual ratio. None unless it is steady."""
+        low, middle, high = np.quantile(self.ratios(motion), [0.25, 0.5, 0.75])
+        return float(middle) if high < 2.2 * low else None
+
+    def direction(self, motion: Motion) -> float:
+        """From 1, if the gyro always turns the same way as the sensor, to -1."""
+        return float(np.sign(np.sum(self.measured(motion) * self.seen, axis=1)).mean())
+
+
+def of(stream: Stream, imu: Stream, motion: Motion) -> Turns | None:
+    """None unless the sensor measures turns, and saw enough of them."""
+    up = None
+    if stream.type in ("imu", "orientation", "pose"):
+        start, stop, seen = _of_attitude(stream)
+        seen = seen @ stream.rotation.T @ imu.rotation
+    elif stream.type in ("odometry", "gnss") and (up := motion.up) is not None:
+        start, stop, angle = _of_wheels(stream) if stream.type == "odometry" else _of_course(stream)
+        seen = np.outer(angle, up)
+    else:
+        return None
+    size = np.linalg.norm(seen, axis=1)
+    rows = np.flatnonzero((size > _TURNING * (stop - start)) & motion.covers(start, stop))
+    if len(rows) < 6 or size[rows].sum() < _LEAST_TURN:
+        return None
+    rows = rows[spread_out(len(rows), _MOST_SPANS)]
+    return Turns(stream, start[rows], stop[rows], seen[rows], up)
+
+
+def spans(time: Array, least: float, most: float) -> tuple[Stamps, Stamps]:
+    """The rows that begin and end consecutive spans of about `least` seconds, and under `most`."""
+    if len(time) < 2:
+        return np.empty(0, int), np.empty(0, int)
+    rows = np.arange(0, len(time), max(1, round(least / max(np.median(np.diff(time)), 1e-6))))
+    short = np.diff(time[rows]) < most
+    return rows[:-1][short], rows[1:][short]
+
+
+def _of_attitude(stream: Stream) -> tuple[Array, Array, Array]:
+    time, quaternion = stream.finite("orientation")
+    first, second = spans(time, 0.25, 1.1)
+    whole = {"roll", "pitch", "yaw"} <= set(getattr(stream.settings, "axes", ()))
+    if not len(first) or not (whole or stream.type == "imu"):
+        return np.empty(0), np.empty(0), np.empty((0, 3))
+    return time[first], time[second], rotations.between(quaternion[first], quaternion[second])
+
+
+def _of_wheels(stream: Stream) -> tuple[Array, Array, Array]:
+    time, rate = stream.finite("angular")
+    first, second = spans(time if "yaw" in stream.settings.axes else time[:0], 0.25, 1.1)
+    yaw = integral(time, rate) @ stream.rotation[2]
+    return time[first], time[second], yaw[second] - yaw[first]
+
+
+def _of_course(stream: Stream) -> tuple[Array, Array, Array]:
+    path = travel.path(stream)
+    if path is None:
+        return np.empty(0), np.empty(0), np.empty(0)
+    time, before, after = path.chords(path.reach(0.5, 2.0))
+    moving = np.minimum(np.abs(before), np.abs(after)) > max(12 * path.noise, 0.1)
+    # Squared, so that reversing is no turn.
+    angle = np.angle((after[moving] / before[moving]) ** 2) / 2
+    half = path.reach(0.5, 2.0) / 2
+    return time[moving] - half, time[moving] + half, angle

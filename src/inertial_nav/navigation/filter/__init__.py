@@ -1,0 +1,1 @@
+"""The filter: state, prediction, update, epochs and rewinding, hypotheses, smoother."""

@@ -1,0 +1,82 @@
+"""A bank of filters for a heading that only motion can reveal.
+
+One EKF cannot start 180° wrong. So a sensor that knows position but not heading has several
+headings tried side by side. Each is weighted by how well it predicts, until one is left.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from inertial_nav.compiled import jitable
+from inertial_nav.geometry.quaternion import conjugate, multiply
+from inertial_nav.navigation.filter.state import YAW, State
+from inertial_nav.navigation.filter.step import Turn
+from inertial_nav.samples import Array
+
+COUNT = 6
+SPACING = 2.0 * math.pi / COUNT
+_HOPELESS = -25.0  # log weight, against the best
+
+
+class Search(NamedTuple):
+    """A request to try `COUNT` headings, the first of them `angle` from the present one."""
+
+    angle: float
+    odds: float  #: of each of the others, against the first
+    lever: Array
+    keep_velocity: bool
+    sigma: float = 0.5 * SPACING  #: that the first one gains
+
+
+def spread(state: State, search: Search) -> list[State]:
+    """One hypothesis for each heading. Each turns when its next epoch begins."""
+    states = []
+    for k in range(COUNT):
+        child = state.successor(state.x, state.q, state.P)
+        sigma = 0.5 * SPACING if k else search.sigma
+        child.turn = Turn(search.angle + k * SPACING, sigma, search.lever, search.keep_velocity)
+        child.log_weight = math.log(search.odds) if k else 0.0
+        child.oriented = True
+        states.append(child)
+    return states
+
+
+@jitable
+def heading_between(q: Array, from_q: Array) -> float:
+    """The turn about the vertical that takes `from_q` nearest to `q`."""
+    turn = multiply(q, conjugate(from_q))
+    return 2.0 * math.atan2(turn[2] if turn[3] >= 0 else -turn[2], abs(turn[3]))
+
+
+def _heading(state: State, best: State) -> float:
+    pending = state.turn.angle - best.turn.angle if state.turn else 0.0
+    return math.remainder(heading_between(state.q, best.q) + pending, 2.0 * math.pi)
+
+
+def prune(states: list[State]) -> list[State]:
+    """The best first, without the hopeless ones and those that have come to agree with a better."""
+    # The leader keeps its place unless clearly beaten, so that the output does not flicker.
+    states[0].log_weight += 1.0
+    leader, ranked = states[0], sorted(states, key=lambda state: -state.log_weight)
+    leader.log_weight -= 1.0
+    kept = [ranked[0]]
+    for state in ranked[1:]:
+        state.log_weight -= ranked[0].log_weight
+        agrees = any(
+            _heading(state, other) ** 2 < max(0.25 * other.P[YAW, YAW], 0.03**2) for other in kept
+        )
+        if state.log_weight > _HOPELESS and not agrees:
+            kept.append(state)
+    kept[0].log_weight = 0.0
+    return kept
+
+
+def disagreement(states: list[State]) -> float:
+    """The variance that the rivals add to the first hypothesis's heading."""
+    if len(states) == 1:
+        return 0.0
+    weights = [math.exp(state.log_weight) for state in states]
+    squares = [_heading(state, states[0]) ** 2 for state in states]
+    return sum(w * square for w, square in zip(weights, squares, strict=True)) / sum(weights)

@@ -1,0 +1,240 @@
+"""One unbroken run of the filter: from its first IMU sample until time jumps or it is reset."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from inertial_nav.compiled import kernel
+from inertial_nav.findings import Finding
+from inertial_nav.geometry.geodesy import LocalFrame
+from inertial_nav.navigation.aids.base import Context, SensorAid
+from inertial_nav.navigation.filter import hypotheses, imu_signal, smoother, startup
+from inertial_nav.navigation.filter.state import State
+from inertial_nav.navigation.filter.strapdown import FLAGS, IMU_WIDTH, MISSING, trace_of
+from inertial_nav.navigation.filter.timeline import Epoch, Timeline
+from inertial_nav.navigation.inputs.imu_stream import LONGEST_GAP, ImuRows
+from inertial_nav.navigation.inputs.inbox import Inbox
+from inertial_nav.navigation.outputs import track as output
+from inertial_nav.navigation.outputs.ledger import Ledger
+from inertial_nav.navigation.outputs.results import UNPLACED, Track
+from inertial_nav.samples import SECOND, Array, Messages, Stamps
+from inertial_nav.settings.estimator import EstimatorSettings
+
+_UNORIENTED = math.pi**2 / 3.0
+_RATE, _UNAIDED_RATE = 25.0, 8.0  # Hz
+# A controller sets off from the first ready velocity, so a good one is worth a wait.
+_GOOD, _FAIR, _SETTLING = 0.05, 1.0, 2.0  # m/s, m/s and s
+_AHEAD = 5.0  # s by which a sensor's stamps may lead the IMU's
+
+
+@kernel
+def _epoch_ends(times: Array, period: float) -> Stamps:
+    """The rows at which epochs end: each at the first that is within half a sample of `period`."""
+    ends, count, start = np.empty(len(times), np.int64), 0, times[0]
+    for k in range(1, len(times)):
+        if times[k] - start + 0.5 * (times[k] - times[k - 1]) > period * 1.0001:
+            ends[count], start = k, times[k]
+            count += 1
+    return ends[:count]
+
+
+class Run:
+    """Time is in seconds from `zero_ns`, the stamp of the run's first IMU sample."""
+
+    def __init__(
+        self, settings: EstimatorSettings, ledger: Ledger, zero_ns: int, mount: Array, smooth: bool
+    ) -> None:
+        self.zero_ns, self._settings, self._ledger, self._smooth = zero_ns, settings, ledger, smooth
+        self.newest_ns = zero_ns
+        self.imu = ImuRows(mount, ledger)
+        base = np.append(-mount[:3], (0.0, 0.0, 0.0, 1.0, settings.imu.filter_lag))
+        layout = startup.core_layout(settings, self.imu.R_base_imu)
+        datum = settings.world.datum
+        self.context = Context(settings, layout, base, LocalFrame(*datum) if datum else None)
+        self.inboxes: dict[str, Inbox] = {}
+        self._started: list[Inbox] = []
+        self.timeline = Timeline(self.context, self._started)
+        self._white = np.array(
+            (settings.imu.gyroscope_noise_density, settings.imu.accelerometer_noise_density)
+        )
+        self.signal = np.zeros(imu_signal.WIDTH)
+        self.open = np.empty((0, IMU_WIDTH))  #: the rows of the epoch that has yet to end
+        self.trace = np.empty((0, 0))  #: and their trace
+        self.doubt, self._sigma = np.zeros(6), np.zeros(6)
+        self.odom = np.zeros(output.ODOM_WIDTH)
+        self._began = self._unplaced = 0.0
+        self.sample_period = 1.0
+        self._awaits_place = self._awaits_heading = self._settled = False
+        rate = _RATE if settings.motion.no_side_slip else _UNAIDED_RATE
+        self._period = 1.0 / (settings.filter.update_rate or rate)
+        self._clocks: list[SensorAid[Any]] = []
+        self._count = 0  # of the rows given
+        self._trails: list[smoother.Mark] = []
+
+    def add_aid(self, aid: SensorAid[Any]) -> None:
+        self.inboxes[aid.name] = Inbox(aid)
+        self.context.sensors.append(aid)
+        self._awaits_place |= aid.places
+        self._awaits_heading |= aid.orients
+        if aid.places or aid.orients:
+            self._clocks.append(aid)
+        if aid.bounds_velocity or aid.orients:
+            self._period = 1.0 / (self._settings.filter.update_rate or _RATE)
+
+    def times(self, messages: Messages) -> Array:
+        return (messages.stamp_ns - self.zero_ns) / SECOND
+
+    @property
+    def ready(self) -> bool:
+        """Whether every sensor that is to put the robot in `map` has had its say."""
+        state = self.timeline.states[0]
+        if any(aid.essential and aid.name not in state.memory for aid in self.context.sensors):
+            return False
+        return self._settled if self._awaits_place else state.oriented or not self._awaits_heading
+
+    def advance(self, messages: Messages) -> Track:
+        """Integrate IMU samples with rising stamps, and fuse what arrived before them."""
+        self.newest_ns = messages.stamp_ns.item(-1)
+        new, arrivals = self.imu.convert(messages, self.times(messages))
+        imu, known = np.concatenate((self.open, new)), len(self.open)
+        rows = np.empty((len(imu), output.TRACK_WIDTH))
+        start, first = 0, known
+        if not self.timeline.states:
+            start = first = int(np.searchsorted(imu[:, 0], startup.LEVELLING))
+            if start == len(imu):
+                self.open = imu
+                return Track.join([])
+            self._begin(imu[: start + 1])
+
+        for end in (_epoch_ends(imu[start:, 0].copy(), self._period) + start).tolist():
+            self._close(imu[start : end + 1], arrivals.item(end - known), rows[start : end + 1])
+            start = end
+        self.open = imu[start:]
+        state = self.timeline.states[0]
+        self.trace = trace_of(state.x, state.q, self.open, state.gravity)
+        output.fill_rows(rows[start:], self.trace, state.x, self.context.base, self._sigma)
+        if len(self.timeline.retired) > 1000:
+            self.settle()
+
+        rows = rows[first:]
+        if len(new) > len(messages):
+            rows = rows[imu[first:, FLAGS] != MISSING]
+        if self._settings.motion.planar:
+            output.flatten(rows)
+        self._count += len(rows)
+        return Track(messages.stamp_ns[len(messages) - len(rows) :], rows)
+
+    def settle(self) -> None:
+        """Hand the ledger the records that can no longer change."""
+        self._ledger.settle(self.timeline.retired, self.zero_ns)
+        self.timeline.retired = []
+
+    def replace_state(self, state: State) -> None:
+        """Go on from `state`, at the start of the open epoch. Nothing can rewind past it."""
+        before = self.timeline.states[0]
+        self.timeline.retire(np.inf)
+        if self._smooth:
+            self._trails.append(before.trail)
+            state.trail = smoother.marked(state)
+        self.timeline.states = [state]
+        self._publish(before, None, self.open[:1], np.empty((1, output.TRACK_WIDTH)))
+        self.trace = trace_of(state.x, state.q, self.open, state.gravity)
+
+    def smoothed(self) -> Track:
+        """One row for each that `advance` has given."""
+        if not self.timeline.states:
+            return Track.join([])
+        state, base = self.timeline.states[0], self.context.base
+        tail = np.empty((len(self.trace), output.TRACK_WIDTH))
+        output.fill_rows(tail, self.trace, state.x, base, self._sigma)
+        real = np.flatnonzero(self.open[1:, FLAGS] != MISSING) + 1
+        times, rows = np.empty(self._count), np.empty((self._count, output.TRACK_WIDTH))
+        left = self._count - len(real)
+        times[left:], rows[left:] = self.open[real, 0], tail[real]
+        for trail in reversed((*self._trails, state.trail)):
+            left = smoother.smooth(trail, base, times[:left], rows[:left])
+        if left:  # the row of start-up itself
+            times[0], rows[0] = self._began, rows[1] if self._count > 1 else tail[0]
+        if self._settings.motion.planar:
+            output.flatten(rows)
+        return Track(self.zero_ns + np.rint(times * SECOND).astype(np.int64), rows)
+
+    def _begin(self, imu: Array) -> None:
+        state = startup.first_state(self._settings, self.context.layout, imu, self.context.base)
+        if self._smooth:
+            state.trail = smoother.marked(state)
+        self.timeline.states, self._began = [state], imu.item(-1, 0)
+        self.sample_period = self._began / (len(imu) - 1)
+        self._publish(state, None, imu[-1:], np.empty((1, output.TRACK_WIDTH)))
+
+    def _close(self, imu: Array, arrival_ns: int, rows: Array) -> None:
+        timeline, start, end = self.timeline, imu.item(0, 0), imu.item(-1, 0)
+        oldest = timeline.epochs[0].start if timeline.epochs else start
+        # All that was sent during a gap in the IMU arrives before the gap's first epoch is run.
+        newest = end + (LONGEST_GAP if imu.item(-1, FLAGS) == MISSING else 0.0) + _AHEAD
+        changed = np.inf
+        for inbox in self.inboxes.values():
+            earliest = inbox.admit(arrival_ns, oldest, end, newest)
+            if earliest < changed:
+                changed = earliest
+            if not inbox.started and earliest < np.inf:
+                self._start(inbox)
+            if inbox.late or inbox.early:
+                self._report(inbox, end)
+        self.signal = imu_signal.observe(self.signal, imu, self._white)
+        before = timeline.states
+        trace = timeline.extend(Epoch(start, end, imu, self.signal, before, []), changed)
+        self._publish(before[0], trace, imu, rows)
+
+    def _publish(self, before: State, trace: Array | None, imu: Array, rows: Array) -> None:
+        states, doubt = self.timeline.states, self.doubt
+        state = states[0]
+        if trace is None:
+            trace = trace_of(before.x, before.q, imu, before.gravity)
+        if self._awaits_place:
+            if not state.placed:
+                self._unplaced = imu.item(-1, 0)
+            elif not self._settled:
+                waited = imu.item(-1, 0) - self._unplaced > _SETTLING
+                self._settled = state.speed_variance() < (_FAIR if waited else _GOOD) ** 2
+            doubt[:3] = 0.0 if state.placed else UNPLACED
+            doubt[5] = hypotheses.disagreement(states) if state.oriented else _UNORIENTED
+        elif self._awaits_heading or len(states) > 1 or doubt.item(5):
+            known = state.oriented or not self._awaits_heading
+            doubt[5] = hypotheses.disagreement(states) if known else _UNORIENTED
+        lag = self.lateness(state) if self._clocks else self._settings.imu.filter_lag
+        output.publish(
+            rows, trace, before.x, state.x, state.q, state.P, self.context.base, doubt,
+            lag, self._sigma, self.odom,
+        )  # fmt: skip
+
+    def lateness(self, state: State) -> float:
+        """How late the IMU is. No stamp is early, so a sensor's negative delay is the IMU's."""
+        lag = 0.0
+        for aid in self._clocks:
+            if 0 <= (index := aid.delay) < len(state.x):
+                lag = max(lag, -state.x.item(index) - math.sqrt(abs(state.P.item(index, index))))
+        return min(lag, 0.25)
+
+    def _start(self, inbox: Inbox) -> None:
+        inbox.started = True
+        inbox.aid.allocate(self.context.layout)
+        started = [other for other in self.inboxes.values() if other.started]
+        # Where two disagree, the first to be fused wins, and that should be the one that places.
+        self._started[:] = sorted(started, key=lambda other: not other.aid.places)
+
+    def _report(self, inbox: Inbox, now: float) -> None:
+        name, topic = inbox.aid.name, inbox.aid.settings.topic
+        self._ledger.dropped[name] += inbox.late + inbox.early
+        if inbox.early:
+            message = f"Messages stamped {inbox.worst:.1f} s ahead of the IMU's were dropped."
+            fix = f"Put both on one clock, or set `sensors.{name}.stamps: arrival`."
+            self._ledger.say(Finding("sensor_early", "warning", topic, message, fix))
+        elif now - inbox.worst > self._began and inbox.worst > self._settings.filter.buffer:
+            message = f"Messages that came {inbox.worst:.1f} s late were dropped."
+            fix = f"Set `filter.buffer` above {inbox.worst:.1f}, or find what delays them."
+            self._ledger.say(Finding("sensor_late", "warning", topic, message, fix))
+        inbox.late = inbox.early = 0

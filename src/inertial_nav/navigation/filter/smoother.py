@@ -1,0 +1,136 @@
+"""The best estimate from a whole run: a Rauch-Tung-Striebel pass back along the filter's trail.
+
+Each state points to the one before it. So a rewind or a lost hypothesis leaves nothing to undo.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from inertial_nav.compiled import kernel
+from inertial_nav.geometry.quaternion import conjugate, exp, log, multiply
+from inertial_nav.navigation.filter.hypotheses import heading_between
+from inertial_nav.navigation.filter.state import (
+    ATTITUDE,
+    CORE,
+    POSITION,
+    State,
+    corrected,
+    difference,
+)
+from inertial_nav.navigation.filter.step import Step
+from inertial_nav.navigation.filter.strapdown import (
+    AT_POSITION,
+    AT_QUATERNION,
+    FLAGS,
+    MISSING,
+    trace_of,
+)
+from inertial_nav.navigation.outputs.track import TRACK_WIDTH, fill_rows, turned
+from inertial_nav.samples import Array
+
+_POSE = [*range(POSITION, POSITION + 3), *range(ATTITUDE, ATTITUDE + 3)]
+
+
+class Link(NamedTuple):
+    """How an epoch's prediction follows from the state before it."""
+
+    previous: Mark
+    imu: Array
+    gravity: float
+    x: Array
+    q: Array
+    gain: Array
+    #: What a first fix or heading has redefined, in all that came before: "", "pose" or "heading".
+    redefined: str
+    turned: bool  #: whether the heading has ever been set
+
+
+class Mark(NamedTuple):
+    """The filter's result at the end of an epoch."""
+
+    x: Array
+    q: Array
+    variance: Array
+    link: Link | None
+
+
+def marked(state: State, link: Link | None = None) -> Mark:
+    return Mark(state.x, state.q, state.P.diagonal()[_POSE], link)
+
+
+def link(before: State, step: Step, imu: Array) -> Link:
+    """Call this once the aids have prepared `step`, and before any has been fused."""
+    state, previous = step.state, before.trail
+    cross = before.P * np.exp(-step.decay * step.span)[:, None]
+    cross[: len(step.F)] += step.F @ before.P[:CORE]
+    if step.rotation is not None:
+        cross = step.rotation @ cross
+    scale = 1.0 / np.sqrt(state.P.diagonal() + 1e-30)
+    correlation = state.P * scale * scale[:, None]
+    correlation.flat[:: len(scale) + 1] = 1.0 + 1e-11
+    gain = np.linalg.solve(correlation, cross * scale[:, None]).T * scale
+
+    was_turned = previous.link is not None and previous.link.turned
+    redefined = ""
+    if step.trace is not step.predicted and not before.placed:
+        redefined = "pose"
+    elif step.rotation is not None and not was_turned:
+        redefined = "heading"
+    gain = gain[: len(previous.x)].astype(np.float32)
+    is_turned = was_turned or step.rotation is not None
+    return Link(previous, imu, before.gravity, state.x, state.q, gain, redefined, is_turned)
+
+
+@kernel
+def _bend(trace: Array, x: Array, q: Array) -> None:
+    """Spread evenly along a trace the little by which it misses the state at its end."""
+    missed = x[POSITION : POSITION + 6] - trace[-1, AT_POSITION : AT_POSITION + 6]
+    turn = log(multiply(q, conjugate(trace[-1, AT_QUATERNION : AT_QUATERNION + 4])))
+    for k in range(1, len(trace)):
+        share = (trace[k, 0] - trace[0, 0]) / (trace[-1, 0] - trace[0, 0])
+        bent = multiply(exp(turn * share), trace[k, AT_QUATERNION : AT_QUATERNION + 4])
+        for i in range(6):
+            trace[k, AT_POSITION + i] += share * missed[i]
+        for i in range(4):
+            trace[k, AT_QUATERNION + i] = bent[i]
+
+
+def smooth(mark: Mark, base: Array, times: Array, track: Array) -> int:
+    """Write a time and a track row for every real IMU sample after the trail's first mark.
+
+    They fill `times` and `track` from the end, and the number of rows left over is returned. The
+    sigmas are the filter's, which bound the smoother's from above.
+    """
+    x, q = mark.x, mark.q
+    heading, track_heading, shift = 0.0, 0.0, np.zeros(3)
+    left = len(times)
+    while (step := mark.link) is not None:
+        earlier = step.previous
+        error = step.gain @ difference(x[: len(step.x)], q, step.x, step.q)
+        earlier_x, earlier_q = corrected(earlier.x, earlier.q, error)
+        trace = trace_of(earlier_x, earlier_q, step.imu, step.gravity)
+        if step.redefined:  # carry all that came before into the new frame
+            end = trace[-1]
+            heading += heading_between(q, end[AT_QUATERNION : AT_QUATERNION + 4])
+            if step.redefined == "pose":
+                there = turned(x[POSITION : POSITION + 3], track_heading) + shift
+                track_heading = heading
+                shift = there - turned(end[AT_POSITION : AT_POSITION + 3], heading)
+        else:
+            _bend(trace, x, q)
+
+        rows = np.empty((len(trace), TRACK_WIDTH))
+        fill_rows(rows, trace, x, base, np.sqrt(mark.variance))
+        if heading or shift.any():
+            rows[:, 0:3] = turned(rows[:, 0:3], track_heading) + shift
+            rows[:, 7:10] = turned(rows[:, 7:10], track_heading)
+            turn = exp(np.array((0.0, 0.0, heading)))
+            rows[:, 3:7] = [multiply(turn, row) for row in rows[:, 3:7]]
+        real = np.flatnonzero(step.imu[1:, FLAGS] != MISSING) + 1
+        part, left = slice(left - len(real), left), left - len(real)
+        times[part], track[part] = step.imu[real, 0], rows[real]
+        mark, x, q = earlier, earlier_x, earlier_q
+    return left

@@ -1,0 +1,1 @@
+"""From messages to timed measurements in SI units: clocks, units and mounts."""

@@ -1,0 +1,194 @@
+"""From IMU messages to the rows that the prediction integrates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from inertial_nav.compiled import kernel
+from inertial_nav.findings import Finding
+from inertial_nav.geometry import quaternion
+from inertial_nav.navigation.filter.strapdown import (
+    ACCEL,
+    ACCEL_CLIPPED,
+    FLAGS,
+    GYRO,
+    GYRO_CLIPPED,
+    IMU_WIDTH,
+    MISSING,
+)
+from inertial_nav.navigation.outputs.ledger import Ledger
+from inertial_nav.samples import COLUMNS, SECOND, Array, Messages, Stamps
+from inertial_nav.settings.estimator import EstimatorSettings
+
+_GYRO, _ACCEL = (
+    COLUMNS["Imu"]["angular_velocity"].start,
+    COLUMNS["Imu"]["linear_acceleration"].start,
+)
+_LARGEST_RATE, _LARGEST_FORCE = 100.0, 2500.0  # beyond any MEMS sensor's range
+_LEAST_GYRO_RANGE, _LEAST_ACCEL_RANGE = 4.0, 11.0
+_CLOSEST_NS = 1000
+LONGEST_GAP = 120  #: s of silence, after which the filter starts afresh
+_LONGEST_GAP_NS = LONGEST_GAP * SECOND
+GAP = 0.25  #: s between samples, beyond which nothing is known of the motion between them
+_FILLING = 0.1  # s between the rows that stand in a gap
+_TURN_MEMORY = 0.3  # s for which a turn is taken to last, into a gap
+
+
+@kernel
+def _in_order(values: Array, stamps: Stamps, newest: int, honour_absent: bool) -> bool:
+    for k in range(len(stamps)):
+        if not _CLOSEST_NS <= stamps[k] - (stamps[k - 1] if k else newest) < _LONGEST_GAP_NS:
+            return False
+        if honour_absent and (values[k, _GYRO + 3] == -1.0 or values[k, _ACCEL + 3] == -1.0):
+            return False
+        for i in range(3):
+            rate, force = abs(values[k, _GYRO + i]), abs(values[k, _ACCEL + i])
+            if not (rate < _LARGEST_RATE and force < _LARGEST_FORCE):
+                return False
+    return True
+
+
+class ImuScreen:
+    """Drops samples that cannot be integrated, and finds where time starts afresh."""
+
+    def __init__(self, settings: EstimatorSettings, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._honour_absent = not settings.imu.ignore_covariance
+        self._jump_ns = int(max(settings.filter.buffer, 0.1) * SECOND)
+        self._newest: int | None = None
+        self._suspect: Messages | None = None
+
+    def passes(self, messages: Messages) -> Iterator[tuple[Messages, bool]]:
+        """Runs of sound samples with rising stamps, each with whether time has jumped before it.
+
+        It takes two samples to make a jump, since one alone may only be very late.
+        """
+        stamps = messages.stamp_ns
+        newest = stamps.item(0) - _CLOSEST_NS if self._newest is None else self._newest
+        if self._suspect is None and _in_order(
+            messages.values, stamps, newest, self._honour_absent
+        ):
+            self._newest = stamps.item(-1)
+            yield messages, False
+            return
+        kept: list[int] = []
+        for k in self._usable(messages).tolist():
+            stamp, suspect = stamps.item(k), self._suspect
+            ahead = _CLOSEST_NS if self._newest is None else stamp - self._newest
+            self._suspect = None
+            if _CLOSEST_NS <= ahead < _LONGEST_GAP_NS:
+                kept.append(k)
+                self._newest = stamp
+            elif -self._jump_ns <= ahead < _CLOSEST_NS:
+                self._drop_late(messages.topic)
+            elif suspect and _CLOSEST_NS <= stamp - suspect.stamp_ns.item() < SECOND:
+                if kept:
+                    yield messages.take(np.array(kept)), False
+                self._report_jump(messages.topic, ahead)
+                yield replace(suspect, arrival_ns=messages.arrival_ns[k : k + 1]), True
+                kept, self._newest, suspect = [k], stamp, None
+            else:
+                self._suspect = messages.take(np.array([k]))
+            if suspect:
+                self._drop_late(messages.topic)
+        if kept:
+            yield messages.take(np.array(kept)), False
+
+    def _usable(self, messages: Messages) -> Stamps:
+        values = messages.values
+        sound = (np.abs(values[:, _GYRO : _GYRO + 3]) < _LARGEST_RATE).all(axis=1)
+        sound &= (np.abs(values[:, _ACCEL : _ACCEL + 3]) < _LARGEST_FORCE).all(axis=1)
+        if not sound.all():
+            message = "IMU samples that are not finite, or beyond any sensor's range, were dropped."
+            fix = "If there are many, check the driver and `imu.gyroscope_units`."
+            self._ledger.say(Finding("values_not_finite", "warning", messages.topic, message, fix))
+        absent = (values[:, [_GYRO + 3, _ACCEL + 3]] == -1.0).any(axis=1) & self._honour_absent
+        if absent.any():
+            message = "A covariance of -1 marks the gyro or the accelerometer as absent."
+            fix = "If the values are real, set `imu.ignore_covariance: true`."
+            self._ledger.say(Finding("covariance_absent", "error", messages.topic, message, fix))
+        usable = np.flatnonzero(sound & ~absent)
+        self._ledger.dropped["imu"] += len(messages) - len(usable)
+        return usable
+
+    def _drop_late(self, topic: str) -> None:
+        self._ledger.dropped["imu"] += 1
+        message = "IMU samples that came out of order were dropped."
+        fix = "If there are many, see that only one node publishes this topic."
+        self._ledger.say(Finding("stamps_backwards", "info", topic, message, fix))
+
+    def _report_jump(self, topic: str, ahead_ns: int) -> None:
+        message = f"Time jumped by {ahead_ns / SECOND:+.1f} s, so the filter started afresh."
+        fix = "That is as it should be for a looping bag. Otherwise, check the clock."
+        self._ledger.say(Finding("time_jump", "warning", topic, message, fix))
+
+
+@kernel
+def _rows(values: Array, times: Array, R: Array, recent: Array) -> tuple[Array, bool]:
+    """`recent` holds, for each axis, the last reading, its repeats and the largest so far.
+
+    An axis clips when it stays at its largest reading while the others go on changing.
+    """
+    rows, clipped = np.zeros((len(times), IMU_WIDTH)), False
+    for k in range(len(times)):
+        rows[k, 0] = times[k]
+        changed, flag = False, 0.0
+        for i in range(6):
+            reading = values[k, _ACCEL + i if i < 3 else _GYRO + i - 3]
+            changed = changed or reading != recent[0, i]
+            recent[1, i] = recent[1, i] + 1.0 if reading == recent[0, i] else 0.0
+            recent[0, i], recent[2, i] = reading, max(recent[2, i], abs(reading))
+            least = _LEAST_ACCEL_RANGE if i < 3 else _LEAST_GYRO_RANGE
+            if recent[1, i] >= 3.0 and abs(reading) >= max(least, 0.99 * recent[2, i]):
+                flag = ACCEL_CLIPPED if i < 3 else GYRO_CLIPPED
+            for j in range(3):
+                rows[k, (ACCEL if i < 3 else GYRO) + j] += R[j, i % 3] * reading
+        if changed and flag > 0.0:
+            rows[k, FLAGS], clipped = flag, True
+    return rows, clipped
+
+
+class ImuRows:
+    """Turns samples into the base frame's axes, flags those that clip, and fills gaps."""
+
+    def __init__(self, mount: Array, ledger: Ledger) -> None:
+        self.R_base_imu = quaternion.to_matrix(mount[3:])
+        self._ledger = ledger
+        self._recent = np.zeros((3, 6))
+        self._last: Array | None = None
+
+    def convert(self, messages: Messages, times: Array) -> tuple[Array, Stamps]:
+        """The rows, and when each arrived. A gap's filling comes with the sample that ends it."""
+        rows, clipped = _rows(messages.values, times, self.R_base_imu, self._recent)
+        if clipped:
+            message = "The IMU reached the end of its range, and was trusted less while it did."
+            fix = "Set a wider range in its driver, or mount it more softly."
+            self._ledger.say(Finding("clipping", "warning", messages.topic, message, fix))
+        arrivals, before = messages.arrival_ns, rows[0] if self._last is None else self._last
+        self._last = rows[-1]
+        if times[-1] - before[0] <= GAP:
+            return rows, arrivals
+        previous = np.vstack((before, rows[:-1]))
+        for k in np.flatnonzero(times - previous[:, 0] > GAP)[::-1]:
+            message = f"The IMU was silent for {times[k] - previous[k, 0]:.2f} s."
+            fix = (
+                "The estimate coasted, and its covariance grew. Check the link and the CPU's load."
+            )
+            self._ledger.say(Finding("imu_gap", "warning", messages.topic, message, fix))
+            filling = _filling(previous[k], rows[k])
+            rows = np.insert(rows, k, filling, axis=0)
+            arrivals = np.insert(arrivals, k, np.full(len(filling), arrivals[k]))
+        return rows, arrivals
+
+
+def _filling(before: Array, after: Array) -> Array:
+    span = after[0] - before[0]
+    since = np.linspace(0.0, span, int(span / _FILLING) + 2)[1:-1, None]
+    rows = before + (after - before) * since / span
+    nearest = np.minimum(since, span - since)
+    rows[:, GYRO : GYRO + 3] *= np.exp(-np.maximum(nearest - GAP, 0.0) / _TURN_MEMORY)
+    rows[:, FLAGS] = MISSING
+    return rows

@@ -1,0 +1,1 @@
+"""What the filter reports: track, estimate, health, and what it has learnt."""

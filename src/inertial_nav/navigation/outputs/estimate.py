@@ -1,0 +1,188 @@
+"""The present estimate of a run, and the ways to move it: ahead in time, or to a given pose."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from inertial_nav.compiled import kernel
+from inertial_nav.geometry.blocks import place, product, symmetrise, transposed
+from inertial_nav.geometry.quaternion import conjugate, exp, multiply, rotate, to_matrix
+from inertial_nav.navigation.aids.heading_search import SETTLED
+from inertial_nav.navigation.filter.hypotheses import heading_between
+from inertial_nav.navigation.filter.imu_signal import NOISE, ROUGHNESS, UNSEEN_FORCE, UNSEEN_RATE
+from inertial_nav.navigation.filter.kinematics import (
+    MAP_POSITION,
+    MOTION_WIDTH,
+    OWN_ACCELERATION,
+    OWN_RATE,
+    OWN_VELOCITY,
+    QUATERNION,
+    frame_jacobian,
+    frame_motion,
+)
+from inertial_nav.navigation.filter.run import Run
+from inertial_nav.navigation.filter.state import (
+    ATTITUDE,
+    CORE,
+    MISALIGNMENT,
+    POSITION,
+    SWAY,
+    VELOCITY,
+    YAW,
+)
+from inertial_nav.navigation.filter.strapdown import AT_POSITION, AT_QUATERNION
+from inertial_nav.navigation.outputs.results import UNPLACED, Estimate
+from inertial_nav.navigation.outputs.track import (
+    LAG,
+    ODOM_HEADING,
+    ODOM_VARIANCE,
+    ahead,
+    level,
+    turned,
+)
+from inertial_nav.samples import SECOND, Array
+
+_UP = np.array((0.0, 0.0, 1.0))
+
+
+@kernel
+def _describe(
+    row: Array, x: Array, P: Array, base: Array, gravity: float, doubt: Array, odom: Array
+) -> tuple[Array, Array]:
+    """The base frame's motion at a trace row, and the covariances of pose, twist and `odom` pose.
+
+    The motion holds specific force in place of acceleration. `doubt` adds to the first two.
+    """
+    row, motion = row.copy(), np.empty(MOTION_WIDTH)
+    q = ahead(row, base[LAG], row[AT_POSITION:])
+    for i in range(4):
+        row[AT_QUATERNION + i] = q[i]
+    frame_motion(row, exp(x[MISALIGNMENT : MISALIGNMENT + 3]), base, motion)
+    weight = rotate(conjugate(motion[QUATERNION:]), np.array((0.0, 0.0, gravity)))
+    for i in range(3):
+        motion[OWN_ACCELERATION + i] += weight[i]
+    J = frame_jacobian(row, x, base)[:, :CORE].copy()
+    whole = product(J, transposed(product(J, P)))
+    symmetrise(whole, np.ones(len(J)))
+
+    covariances = np.zeros((3, 6, 6))
+    place(covariances[0], 0, 0, whole[:6, :6])
+    place(covariances[1], 0, 0, whole[OWN_VELOCITY:, OWN_VELOCITY:])
+    drift = odom[ODOM_VARIANCE:]
+    across, tilt = max(drift[0], drift[1]), max(whole[3, 3], whole[4, 4])
+    for i, variance in enumerate((across, across, drift[2], tilt, tilt, drift[3])):
+        covariances[0, i, i] += doubt[i]
+        covariances[1, i, i] += doubt[6 + i]
+        covariances[2, i, i] = variance + 1e-9
+    return motion, covariances
+
+
+@kernel
+def _in_odom(position: Array, q: Array, odom: Array) -> tuple[Array, Array, Array]:
+    """A pose in `map` as seen from `odom`, and `q_map_odom`."""
+    q_map_odom = exp(np.array((0.0, 0.0, odom[ODOM_HEADING])))
+    back = conjugate(q_map_odom)
+    offset = np.array((position[0] - odom[0], position[1] - odom[1], position[2] - odom[2]))
+    return rotate(back, offset), multiply(back, q), q_map_odom
+
+
+def present(run: Run, provisional: bool = False) -> Estimate:
+    """At the newest IMU sample, with the last update's covariance. Not ready if `provisional`."""
+    state, row, odom = run.timeline.states[0], run.trace[-1], run.odom.copy()
+    ready, doubt = run.ready and not provisional, np.zeros(12)
+    doubt[:6] = run.doubt
+    doubt[9:] = (
+        run.signal[NOISE : NOISE + 3] + run.signal[ROUGHNESS : ROUGHNESS + 3]
+    ) / run.sample_period
+    if not ready:
+        doubt[:3] = UNPLACED
+    motion, covariances = _describe(
+        row, state.x, state.P, run.context.base, state.gravity, doubt, odom
+    )
+    position, q = motion[MAP_POSITION : MAP_POSITION + 3], motion[QUATERNION:]
+    velocity, rate = motion[OWN_VELOCITY:OWN_RATE], motion[OWN_RATE:OWN_ACCELERATION]
+    if run.context.settings.motion.planar:
+        q = level(q)
+        position[2] = odom[2] = velocity[2] = rate[0] = rate[1] = 0.0
+    odom_position, odom_q, q_map_odom = _in_odom(position, q, odom)
+    return Estimate(
+        stamp_ns=run.newest_ns,
+        position=position,
+        quaternion=q,
+        body_velocity=velocity,
+        angular_velocity=rate,
+        specific_force=motion[OWN_ACCELERATION:QUATERNION],
+        pose_covariance=covariances[0],
+        twist_covariance=covariances[1],
+        odom_position=odom_position,
+        odom_quaternion=odom_q,
+        odom_covariance=covariances[2],
+        map_odom_position=odom[:3],
+        map_odom_quaternion=q_map_odom,
+        ready=ready,
+    )
+
+
+def coasted(estimate: Estimate, stamp_ns: int) -> Estimate:
+    """Straight on at the same velocity, as the filter itself crosses a gap in the IMU."""
+    dt = max(stamp_ns - estimate.stamp_ns, 0) / SECOND
+    travel = estimate.body_velocity * dt
+    speed_variance = estimate.twist_covariance.diagonal()[:3].max()
+    swept = (travel @ travel) * (estimate.odom_covariance[3, 3] + UNSEEN_RATE * dt / 3.0)
+    position = speed_variance * dt**2 + UNSEEN_FORCE * dt**3 / 3.0 + swept
+    growth = np.diag([position] * 3 + [UNSEEN_RATE * dt] * 3)
+    return replace(
+        estimate,
+        stamp_ns=max(stamp_ns, estimate.stamp_ns),
+        position=estimate.position + rotate(estimate.quaternion, travel),
+        odom_position=estimate.odom_position + rotate(estimate.odom_quaternion, travel),
+        pose_covariance=estimate.pose_covariance + growth,
+        odom_covariance=estimate.odom_covariance + growth,
+        twist_covariance=estimate.twist_covariance
+        + np.diag([UNSEEN_FORCE * dt] * 3 + [UNSEEN_RATE * dt] * 3),
+    )
+
+
+def set_pose(run: Run, position: Array, q: Array, variance: Array, in_odom: bool) -> None:
+    """Put the base frame at a position and heading, in `map` or in `odom`."""
+    if not (in_odom and any(aid.places for aid in run.context.sensors)):
+        _move(run, position, q, variance)
+    if in_odom:
+        now = present(run)
+        heading = heading_between(now.quaternion, q)
+        run.odom[:3] = now.position - turned(position, heading)
+        run.odom[ODOM_HEADING] = heading
+        run.odom[ODOM_VARIANCE : ODOM_VARIANCE + 4] = variance
+
+
+def _move(run: Run, position: Array, q: Array, variance: Array) -> None:
+    """Put the base frame at a position and heading in `map`, with variances of x, y, z and yaw.
+
+    Tilt stays as gravity shows it, and all that the filter has learnt of its sensors is kept.
+    """
+    now, layout = present(run), run.context.layout
+    before = run.timeline.states[0].grown(layout)
+    angle = heading_between(q, now.quaternion)
+    turn = exp(_UP * angle)
+    R, x = to_matrix(turn), before.x.copy()
+    x[POSITION : POSITION + 3] = position + R @ (x[POSITION : POSITION + 3] - now.position)
+    for first in (VELOCITY, SWAY):
+        x[first : first + 3] = R @ x[first : first + 3]
+    x[layout.yaw_offsets] -= angle
+    x[layout.height_offsets] -= position[2] - now.position[2]
+
+    # Errors of position and heading are replaced. Their sums with the offsets are kept.
+    M, fresh = np.eye(len(x)), np.zeros((len(x), 4))
+    for first in (VELOCITY, ATTITUDE, SWAY):
+        place(M, first, first, R)
+    replaced = [POSITION, POSITION + 1, POSITION + 2, YAW]
+    M[replaced], fresh[replaced, range(4)] = 0.0, 1.0
+    M[layout.height_offsets, POSITION + 2] = M[layout.yaw_offsets, YAW] = 1.0
+    fresh[layout.height_offsets, 2] = fresh[layout.yaw_offsets, 3] = -1.0
+    P = M @ before.P @ M.T + (fresh * variance) @ fresh.T
+    state = before.successor(x, multiply(turn, before.q), 0.5 * (P + P.T))
+    state.placed = state.oriented = state.memory[SETTLED] = True
+    state.turn = None
+    run.replace_state(state)

@@ -1,0 +1,152 @@
+"""The account of what became of every message, and the findings that follow from it."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from inertial_nav.findings import Finding
+from inertial_nav.navigation.aids.base import REACQUIRED
+from inertial_nav.navigation.outputs.results import Health, Innovations
+from inertial_nav.samples import SECOND, Array, Stamps
+
+_KEPT = 50_000  # innovations of one aid, for a caller who never takes them
+_LONG_REJECTION = 3 * SECOND
+
+
+@dataclass
+class _Tally:
+    fused: int = 0
+    rejected: int = 0
+    updates: int = 0
+    nis: float = 0.0
+    ratio: float | None = None
+    last_fused_ns: int | None = None
+    refused_since_ns: int | None = None
+    longest_refusal_ns: int = 0
+    reacquired: int = 0
+
+    def add(self, stamp_ns: int, count: int, nis: float, ratio: float) -> None:
+        if count == REACQUIRED:
+            self.reacquired += 1
+            return
+        self.ratio = min(1e12, ratio)
+        if ratio <= 1.0:
+            self.fused, self.updates = self.fused + count, self.updates + 1
+            self.nis += nis
+            self.last_fused_ns, self.refused_since_ns = stamp_ns, None
+        else:
+            self.rejected += count
+            if self.refused_since_ns is None:
+                self.refused_since_ns = stamp_ns
+            self.longest_refusal_ns = max(self.longest_refusal_ns, stamp_ns - self.refused_since_ns)
+
+
+class Ledger:
+    """An update is settled once no late message can change it. Reports include the unsettled."""
+
+    def __init__(self) -> None:
+        self.topics: dict[str, str] = {}
+        self.wheels: set[str] = set()
+        self.dropped: Counter[str] = Counter()
+        self._tallies: defaultdict[str, _Tally] = defaultdict(_Tally)
+        self._innovations: defaultdict[str, list[tuple[Stamps, Array]]] = defaultdict(list)
+        self._heard: dict[str, tuple[int, int, int]] = {}
+        self._findings: dict[tuple[str, str], Finding] = {}
+
+    def say(self, finding: Finding) -> None:
+        self._findings.setdefault((finding.code, finding.topic), finding)
+
+    def heard(self, name: str, stamp_ns: Stamps) -> None:
+        """Note usable messages, to know when their sensor falls silent."""
+        first, _, count = self._heard.get(name, (stamp_ns.item(0), 0, 0))
+        self._heard[name] = (first, stamp_ns.item(-1), count + len(stamp_ns))
+
+    def settle(self, records: list[tuple[Any, ...]], zero_ns: int) -> None:
+        """Enter records of `name, seconds from zero_ns, messages, NIS per axis, test ratio`."""
+        _enter(self._tallies, records, zero_ns)
+        for name, chunk in _by_name(records, zero_ns).items():
+            chunks = self._innovations[name]
+            chunks.append(chunk)
+            while sum(len(stamps) for stamps, _ in chunks[:-1]) > _KEPT:
+                del chunks[0]
+
+    def take_innovations(
+        self, unsettled: list[tuple[Any, ...]], zero_ns: int
+    ) -> dict[str, Innovations]:
+        taken, self._innovations = self._innovations, defaultdict(list)
+        for name, chunk in _by_name(unsettled, zero_ns).items():
+            taken[name].append(chunk)
+        return {
+            name: Innovations(
+                np.concatenate([stamps for stamps, _ in chunks]),
+                *np.concatenate([values for _, values in chunks]).T,
+            )
+            for name, chunks in taken.items()
+        }
+
+    def health(self, unsettled: list[tuple[Any, ...]], zero_ns: int) -> dict[str, Health]:
+        tallies = self._with(unsettled, zero_ns)
+        _, now, samples = self._heard.get("imu", (0, 0, 0))
+        report = {}
+        for name in {**self.topics, **tallies}:
+            tally, topic = tallies[name], self.topics.get(name, "")
+            first, last, count = self._heard.get(name, (0, 0, 0))
+            patience = max(1.5 * SECOND, 3 * (last - first) / max(count - 1, 1))
+            report[name] = Health(
+                topic,
+                samples if name == "imu" else tally.fused,
+                tally.rejected,
+                self.dropped[name],
+                tally.nis / tally.updates if tally.updates else None,
+                tally.ratio,
+                now if name == "imu" and samples else tally.last_fused_ns,
+                name in self.topics and (not count or now - last > patience),
+            )
+        return report
+
+    def findings(self, unsettled: list[tuple[Any, ...]], zero_ns: int) -> list[Finding]:
+        for name, tally in self._with(unsettled, zero_ns).items():
+            if name in self.topics:
+                self._judge(name, tally)
+        return list(self._findings.values())
+
+    def _with(self, records: list[tuple[Any, ...]], zero_ns: int) -> defaultdict[str, _Tally]:
+        tallies = defaultdict(_Tally, {name: replace(t) for name, t in self._tallies.items()})
+        _enter(tallies, records, zero_ns)
+        return tallies
+
+    def _judge(self, name: str, tally: _Tally) -> None:
+        topic = self.topics[name]
+        cure = "If that recurs, run `inertial-nav check` on a recording."
+        if tally.reacquired:
+            message = f"`{name}` kept disagreeing with the estimate, and was acquired afresh."
+            self.say(Finding("sensor_reacquired", "warning", topic, message, cure))
+        if name in self.wheels and tally.longest_refusal_ns > SECOND // 2:
+            message = "The wheels report motion that the other sensors do not see, and are ignored."
+            fix = "If they did not slip, check the odometry's scale, sign and frame."
+            self.say(Finding("wheel_slip", "warning", topic, message, fix))
+        elif tally.longest_refusal_ns > _LONG_REJECTION:
+            message = f"`{name}` disagreed with the other sensors for seconds, and was ignored."
+            self.say(Finding("sensor_rejected", "warning", topic, message, cure))
+
+
+def _enter(tallies: defaultdict[str, _Tally], records: list[tuple[Any, ...]], zero_ns: int) -> None:
+    for name, t, count, nis, ratio in records:
+        tallies[name].add(zero_ns + round(t * SECOND), count, nis, ratio)
+
+
+def _by_name(records: list[tuple[Any, ...]], zero_ns: int) -> dict[str, tuple[Stamps, Array]]:
+    """Each aid's stamps, and its rows of NIS and whether it was fused."""
+    rows = defaultdict(list)
+    for name, t, count, nis, ratio in records:
+        if count != REACQUIRED:
+            rows[name].append((t, min(1e12, nis), ratio <= 1.0))
+    tables = {name: np.array(table) for name, table in rows.items()}
+    return {
+        name: (zero_ns + np.rint(table[:, 0] * SECOND).astype(np.int64), table[:, 1:])
+        for name, table in tables.items()
+    }

@@ -1,0 +1,186 @@
+"""One recording, from its files to its result."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from inertial_nav.checks import LiveChecker
+from inertial_nav.errors import InputError
+from inertial_nav.findings import Finding, gravest_first
+from inertial_nav.navigation import Estimator
+from inertial_nav.navigation.outputs.results import Track
+from inertial_nav.recordings import BagWriter, open_recording
+from inertial_nav.recordings.recording import count_messages
+from inertial_nav.replay.job import Job, title_of
+from inertial_nav.results import Output, summarize
+from inertial_nav.results.metrics import Errors
+from inertial_nav.results.timeline import Timeline
+from inertial_nav.samples import SECOND, Batch, same_topic
+from inertial_nav.settings.loader import dump
+from inertial_nav.settings.streams import choose
+
+if TYPE_CHECKING:
+    from inertial_nav.replay.reference import Reference
+    from inertial_nav.replay.report import ReportMaterial
+
+#: Remarks that may explain why a recording gives nothing.
+_TELLING = ("topics_skipped", "columns_chosen")
+
+
+class Replay:
+    """Opens the inputs and chooses the streams when it is made; `run` does the rest.
+
+    Attributes:
+        settings: The job's, with the topics filled in.
+        counts: How many messages there are on each topic that is read.
+    """
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._recording = open_recording(job.recording, job.settings)
+        self.settings, self._choices = choose(job.settings, self._recording.topics)
+        for finding in [*self._choices, *self._recording.findings]:
+            if finding.code == "imu_incomplete":
+                raise self._refusal(str(finding), [])
+            if finding.level == "error":
+                raise self._refusal(str(finding), self._recording.findings)
+        self.counts = {topic: self._recording.counts[topic] for _, topic in self.streams()}
+        self._reference: Reference | None = None
+        if job.reference is not None:
+            from inertial_nav.replay import reference
+
+            self._reference = reference.Reference(job.reference)
+        self._estimator = Estimator(self.settings, smooth=job.smooth)
+        self._checker = LiveChecker(self.settings)
+        self._material: ReportMaterial | None = None
+        if job.report:
+            from inertial_nav.replay import report
+
+            self._material = report.ReportMaterial(self._estimator)
+
+    def streams(self) -> list[tuple[str, str]]:
+        """Each sensor that has messages in the recording, with its topic."""
+        imu = self.settings.imu
+        roles = [("imu", imu.topic), ("accelerometer", imu.accelerometer_topic)]
+        roles += [
+            (name, each.topic) for name, each in self.settings.sensors.items() if each.enabled
+        ]
+        return [
+            (role, topic)
+            for role, name in roles
+            for topic in self._recording.topics
+            if name and same_topic(topic, name)
+        ]
+
+    def run(self, advance: Callable[[int], object] = lambda messages: None) -> dict[str, Any]:
+        """Write the result, and return its summary. `advance` is told of each batch's size."""
+        job = self._job
+        inputs = [job.recording, *job.protected, *([job.reference] if job.reference else [])]
+        with Output(job.out, inputs) as output:
+            output.summary.update(recording=str(job.recording), fingerprint=job.fingerprint())
+            config = dump(self.settings)
+            output.write_text("config.yaml", config)
+            compared = self._filter(output, advance)
+            errors = self._compare(compared, output, "errors")
+            findings = self._findings(output.timeline)
+            if not output.summary["poses"]:
+                cause = f"The estimator never started on {self.settings.imu.topic}."
+                raise self._refusal(cause, findings, "`inertial-nav check` may tell why.")
+
+            if job.smooth:
+                self._smooth(output)
+            learnt = self._estimator.learnt()
+            output.write_text("learnt.yaml", dump(learnt))
+            output.summary.update(summarize(self._estimator, findings))
+            if self._material is not None:
+                from inertial_nav.report import Run
+
+                run = Run(
+                    title_of(job.recording),
+                    f"Replay of {', '.join(self.counts)}",
+                    poses=output.summary["poses"],
+                    errors=errors,
+                    health=self._estimator.health(),
+                    findings=findings,
+                    learnt=learnt,
+                    config=config,
+                )
+                output.write_text("report.html", self._material.html(run, output.timeline.shift_ns))
+        return output.summary
+
+    def _filter(self, output: Output, advance: Callable[[int], object]) -> Track:
+        """Write the causal track. Returns the rows that the reference needs."""
+        compared, ends, poses = [], [], 0
+        with self._processor(output) as process:
+            for batch in self._recording.batches(self.counts):
+                track = output.add_track(process(batch))
+                self._checker.add(batch)
+                poses += len(track)
+                ends += [*track.stamp_ns[:1], *track.stamp_ns[-1:]]
+                if self._reference is not None and ends:
+                    self._reference.check_start(ends[0])
+                    compared.append(self._reference.around(track))
+                if self._material is not None:
+                    self._material.add(batch, track, output.timeline.shift_ns)
+                advance(count_messages(batch))
+        output.summary.update(
+            poses=poses,
+            duration=float(ends[-1] - ends[0]) / SECOND if ends else 0.0,
+            restarts=[
+                {"t": time / SECOND, "shift": shift / SECOND}
+                for time, shift in output.timeline.restarts
+            ],
+        )
+        return Track.join(compared)
+
+    @contextlib.contextmanager
+    def _processor(self, output: Output) -> Iterator[Callable[[Batch], Track]]:
+        if not self._job.bag:
+            yield self._estimator.process
+            return
+        from inertial_nav.replay.bag import OutputBag
+
+        with BagWriter(output.path("bag")) as writer:
+            yield OutputBag(writer, self._estimator, self.settings).process
+
+    def _smooth(self, output: Output) -> None:
+        track = Timeline().admit(self._estimator.smoothed())
+        output.write_tum("smoothed.tum", track.stamp_ns, track.values[:, :7])
+        if self._reference is not None and "errors" in output.summary:
+            self._compare(self._reference.around(track), output, "smoothed_errors")
+        if self._material is not None:
+            self._material.smoothed.add(track)
+
+    def _compare(self, track: Track, output: Output, key: str) -> Errors | None:
+        if self._reference is None or not len(track):
+            return None
+        align = self._job.align == "always"
+        if self._job.align == "auto":
+            align = not self._reference.is_in_map(self._estimator, self.settings)
+        errors = self._reference.errors(track, self._estimator.origin, align)
+        if errors is not None:
+            output.summary[key] = {**errors.summary(), "aligned": align}
+        return errors
+
+    def _findings(self, timeline: Timeline) -> list[Finding]:
+        own = self._estimator.findings()
+        said = {(each.code, each.topic) for each in own}
+        return [
+            *self._recording.findings,
+            *self._choices,
+            *(self._reference.findings if self._reference else ()),
+            *own,
+            *(each for each in self._checker.finish() if (each.code, each.topic) not in said),
+            *timeline.findings(),
+        ]
+
+    def _refusal(self, message: str, findings: Iterable[Finding], hint: str = "") -> InputError:
+        """An error that carries the likeliest cause among `findings`."""
+        telling = sorted(
+            (each for each in findings if each.level != "info" or each.code in _TELLING),
+            key=gravest_first,
+        )
+        cause = telling[0] if telling else hint
+        return InputError(f"{self._job.recording}: {message} {cause}".strip())
