@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
@@ -187,7 +187,7 @@ def test_no_order_or_value_of_samples_breaks_it(data, preset):
     assert np.isfinite(result.track.values).all()
     assert np.isfinite(result.smoothed().track.values).all()
     if now := result.estimator.estimate():
-        assert all(np.isfinite(value).all() for value in vars(now).values())
+        assert all(np.isfinite(value).all() for value in astuple(now)[:-1])
     json.dumps(
         [result.estimator.learnt(), *map(vars, result.estimator.health().values())], allow_nan=False
     )

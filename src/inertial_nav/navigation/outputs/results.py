@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -11,11 +12,16 @@ from inertial_nav.samples import Array, Stamps
 
 UNPLACED = 1e6  #: m², the position's variance until a sensor that is to place the robot has done so
 
+Integrity: TypeAlias = Literal["good", "degraded", "lost"]
+#: The names of the levels 0, 1 and 2 in a track's `integrity`.
+INTEGRITY: tuple[Integrity, ...] = ("good", "degraded", "lost")
+
 #: The columns of `Track.values`. Velocity is in `map`; biases are in the base frame's axes.
 TRACK_COLUMNS = (
     *("x", "y", "z", "qx", "qy", "qz", "qw", "vx", "vy", "vz"),
     *("gyro_bias_x", "gyro_bias_y", "gyro_bias_z", "accel_bias_x", "accel_bias_y", "accel_bias_z"),
     *("sigma_x", "sigma_y", "sigma_z", "sigma_roll", "sigma_pitch", "sigma_yaw"),
+    "integrity",
 )
 
 
@@ -65,6 +71,11 @@ class Track:
     def sigma(self) -> Array:
         return self.values[:, 16:22]
 
+    @property
+    def integrity(self) -> Array:
+        """0 for `good`, 1 for `degraded` and 2 for `lost`."""
+        return self.values[:, 22]
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -86,6 +97,9 @@ class Estimate:
     #: False while a configured pose or GNSS sensor has yet to place the robot in `map`. The
     #: position variances in `pose_covariance` are then 1e6 m² or more.
     ready: bool
+    #: What the filter's checks of itself say. `degraded`: a sensor disagrees or is missed, and the
+    #: covariance allows for it. `lost`: the pose is not to be steered by.
+    integrity: Integrity = "good"
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,7 @@ def _fill(rows: Array, trace: Array, x: Array, base: Array, sigma: Array) -> Non
             rows[k, 3 + i] = q[i]
         for i in range(6):
             rows[k, 10 + i], rows[k, SIGMA + i] = x[GYRO_BIAS + i], sigma[i]
+        rows[k, SIGMA + 6] = 0.0
 
 
 #: `fill_rows(rows, trace, x, base, sigma)` writes the track row of each row of a trace.
