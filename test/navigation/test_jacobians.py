@@ -6,7 +6,8 @@ from scipy.spatial.transform import Rotation
 from support.journeys import HOME, G
 
 from inertial_nav.geometry.geodesy import LocalFrame
-from inertial_nav.navigation.aids.base import Context, Standing
+from inertial_nav.navigation.aids.base import Context
+from inertial_nav.navigation.aids.floor import Floor
 from inertial_nav.navigation.aids.own_orientation import OwnAttitudes
 from inertial_nav.navigation.aids.planar import Planar
 from inertial_nav.navigation.aids.registry import sensor_aid
@@ -53,7 +54,7 @@ class Bench:
         x[:9] = (1, 2, 3, 2.0, -1.0, 0.3, 0, 0, 0)
         x[self.field] = (0.4, -0.8)[: len(self.field)]
         x, q = corrected(x, ATTITUDE_NOW.as_quat(), np.zeros(size) if error is None else error)
-        state = State(x, q, np.eye(size), G, {"aid": Standing(0.0)})
+        state = State(x, q, np.eye(size), self.layout.first_noise(), G)
         return Step(state, self.layout, self.imu, np.zeros(imu_signal.WIDTH))
 
     field = []
@@ -69,7 +70,7 @@ class Bench:
         return self.derivative(lambda step: difference(step.state.x, step.state.q, end.x, end.q))
 
     def check(self, measure, rows=slice(None), atol=0.01):
-        residual, H, _ = measure(self.step())
+        residual, H, *_ = measure(self.step())
         numeric = -self.derivative(lambda step: measure(step).residual)
         analytic = H @ self.transition()
         assert np.abs(analytic[rows]).max() > 0.3
@@ -113,12 +114,13 @@ def test_each_sensor(name):
         bench.field = [aid.first + 1, aid.first + 2]
         fields = {"magnetic_field": Rotation.from_quat(SENSOR_NOW).inv().apply((0, 2e-5, -4e-5))}
     rows = aid.read(Messages.of("t", kind, [0, 0], **fields), np.array([10.004, 10.012]))
-    for part in range(len(aid.measure(bench.step(), rows, 1.0))):
-        used = np.isfinite(aid.measure(bench.step(), rows, 1.0)[part].variance)
-        bench.check(lambda step, part=part: aid.measure(step, rows, 1.0)[part], used, atol=0.02)
+    for part in range(len(aid.measure(bench.step(), rows))):
+        used = np.isfinite(aid.measure(bench.step(), rows)[part].variance)
+        if used.any():
+            bench.check(lambda step, part=part: aid.measure(step, rows)[part], used, atol=0.02)
 
 
-@pytest.mark.parametrize("constraint", [NoSideSlip, Planar])
+@pytest.mark.parametrize("constraint", [NoSideSlip, Planar, Floor])
 def test_each_constraint(constraint):
     bench = Bench()
     bench.check(constraint(bench.context).measure, atol=0.03)
@@ -129,7 +131,7 @@ def test_the_constraints_of_staying_put(constraint):
     """They measure states directly, near zero, so their turning with the attitude is left out."""
     bench = Bench()
     aid, step = constraint(bench.context), bench.step()
-    residual, H, _ = aid.measure(step)
+    residual, H, *_ = aid.measure(step)
     error = np.random.default_rng(0).normal(size=CORE)
     error[ATTITUDE : ATTITUDE + 3] = 0
     step.state.x, _ = corrected(step.state.x, step.state.q, error)

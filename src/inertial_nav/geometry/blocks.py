@@ -82,18 +82,42 @@ def symmetrise(P: Array, scale: Array) -> None:
     P[:] = 0.5 * (P + P.T) * (scale[:, None] * scale)
 
 
-def _blend(P: Array, other: Array, share: Array) -> None:
-    for i in range(len(share)):
-        if share[i] != 0.0:
-            for j in range(len(share)):
-                P[i, j] += share[i] * share[j] * (other[i, j] - P[i, j])
+def _add_mirrored(P: Array, rows: Array, scale: Array) -> None:
+    for i in range(len(rows)):
+        for j in range(i + 1):
+            P[i, j] = P[j, i] = 0.5 * (P[i, j] + P[j, i]) + (rows[i, j] + rows[j, i])
+        for j in range(len(rows), len(P)):
+            P[i, j] = P[j, i] = P[i, j] + rows[i, j]
+    for i in range(len(P)):
+        target = P[i]
+        for j in range(len(P)):
+            target[j] *= scale[i] * scale[j]
 
 
-@compiled_as(_blend)
-def blend(P: Array, other: Array, share: Array) -> None:
-    """Move each `P[i, j]` toward `other[i, j]` by `share[i] share[j]` of the way, in place."""
-    size = len(share)
-    P[:size, :size] += share[:, None] * share * (other[:size, :size] - P[:size, :size])
+@compiled_as(_add_mirrored)
+def add_mirrored(P: Array, rows: Array, scale: Array) -> None:
+    """Add `rows` to the first rows and the first columns of a symmetric `P`, and scale both."""
+    count = len(rows)
+    P[:count] += rows
+    P[:, :count] += rows.T
+    P[:count, :count] = 0.5 * (P[:count, :count] + P[:count, :count].T)
+    P *= scale[:, None] * scale
+
+
+def _subtract_outer(P: Array, A: Array, B: Array) -> None:
+    for k in range(len(A)):
+        a, b = A[k], B[k]
+        for i in range(len(P)):
+            target, left, right = P[i], a[i], b[i]
+            for j in range(len(P)):
+                target[j] -= left * b[j] + right * a[j]
+
+
+@compiled_as(_subtract_outer)
+def subtract_outer(P: Array, A: Array, B: Array) -> None:
+    """Take `Aᵀ B + Bᵀ A` from `P`, in place. It stays exactly symmetric."""
+    half = A.T @ B
+    P -= half + half.T
 
 
 def _whitener(S: Array) -> Array:

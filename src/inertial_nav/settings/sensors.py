@@ -143,6 +143,7 @@ class Pose(Aiding):
         "`absolute` poses are in `map`; `relative` ones count from the first; of `differential` "
         "ones only the motion from each to the next is fused.",
     )
+    delay_sigma: float = setting(0.005, "s", _DELAY, least=0, most=0.5)
     position_sigma: float = setting(0.02, "m", f"Error {_UNKNOWN}", above=0)
     orientation_sigma: float = setting(0.02, "rad", f"Error {_UNKNOWN}", above=0)
 

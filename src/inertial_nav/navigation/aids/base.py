@@ -1,27 +1,28 @@
-"""What all aids share: the gate, the record of each update, and recovery from rejection."""
+"""What all aids share: their channels, the record of each update, and resets."""
 
 from __future__ import annotations
 
 import functools
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.kalman.consistency import chi_square_quantile
-from inertial_nav.navigation.filter.state import NEVER, Layout, State
-from inertial_nav.navigation.filter.step import NONE_SPARED, Measurement, Step
+from inertial_nav.navigation.aids.channel import Channel, Miss
+from inertial_nav.navigation.filter.layout import Layout
+from inertial_nav.navigation.filter.state import Memory, State
+from inertial_nav.navigation.filter.step import ALL_CORRECTED, Innovation, Measurement, Step
+from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.estimator import EstimatorSettings
 from inertial_nav.settings.sensors import Aiding
 
 Own = TypeVar("Own", bound=Aiding)
 
-# The share of the way to what one update suggests that the learnt noise goes: more, at first.
-_PACE, _FIRST_PACE, _SETTLING = 0.05, 0.2, 4.0
-
-REACQUIRED = -1  #: stands for the count of messages, in the record of a re-acquisition
+_GROSS = 10.0  # test ratio from which a reset is reported
+_LASTING = 3.0  # s from which a disagreement is reported
 
 
 @functools.cache
@@ -45,56 +46,51 @@ class Context:
 
 
 class Aid:
-    """A source of corrections.
-
-    An aid keeps nothing that changes from epoch to epoch on itself, but in `step.state.memory`,
-    since epochs are run again for late data and for each hypothesis.
-    """
-
-    spared = NONE_SPARED
+    """A source of corrections. What changes from epoch to epoch, it keeps in a `Memory`."""
 
     def __init__(self, name: str, context: Context, gate: float = 0.999) -> None:
         self.name, self.context, self.gates = name, context, gates(gate)
 
-    def fuse(self, step: Step, measurement: Measurement, count: int = 1) -> tuple[bool, float]:
-        """Fuse what `count` messages say, and record it. Returns whether, and the noise's ratio."""
-        axes, nis, surprise = step.fuse(measurement, self.gates, self.spared)
-        if not axes:
-            return False, 1.0
-        ratio = nis / self.gates.item(axes)
-        step.records.append((self.name, step.end, count, nis / axes, ratio))
-        return ratio <= 1.0, surprise
+    def record(self, step: Step, innovation: Innovation, messages: int = 1) -> bool:
+        """Enter an update in the ledger, and say whether it was within the gate."""
+        if not innovation.axes:
+            return False
+        ratio = innovation.nis / self.gates.item(innovation.axes)
+        nis = innovation.nis / innovation.axes
+        step.records.append(Update(self.name, step.end, messages, nis, ratio))
+        return ratio <= 1.0
 
 
 class Constraint(Aid):
     """An aid that needs no sensor, only knowledge of the platform."""
 
     def prepare(self, step: Step) -> None:
-        """Loosen the prediction, if need be, before anything is fused."""
+        """Inflate the prediction's covariance, if need be, before anything is fused."""
 
     def apply(self, step: Step) -> None:
         raise NotImplementedError
 
-
-class Standing(NamedTuple):
-    """How a sensor has fared lately."""
-
-    acquired: float  #: when the filter was last moved to agree with it
-    fused: float = NEVER
-    refused_since: float = NEVER
-    refusals: int = 0  #: in a row
-    noise: float = 1.0  #: variance as learnt, over variance as stated
+    def fuse(self, step: Step, measurement: Measurement, **options: Any) -> bool:
+        """Fuse it as it is stated. Says whether it was within the gate."""
+        weight = step.state.log_weight  # not every hypothesis makes it, so it cannot rank them
+        innovation = step.fuse(*measurement[:3], self.gates, **options)
+        step.state.log_weight = weight
+        return self.record(step, innovation)
 
 
 class SensorAid(Aid, Generic[Own]):
-    """An aid fed by a topic. A new one gives `read` and `measure`, and `acquire` if it needs to."""
+    """An aid fed by a topic. A new one gives `read` and `measure`, and `reset` if it needs to."""
 
-    patience = 2.0  #: seconds of rejection after which the filter is presumed wrong
-    noise_range = (1.0, 100.0)  #: bounds on `Standing.noise`
+    parts = 1  #: how many measurements `measure` gives, each with a channel of its own
+    fault_time = 1.0  #: s: see `channel`
+    quietest = 1.0  #: the least share of the stated variance that may be learnt
+    judges_imu = True  #: whether its errors are modelled well enough to show the IMU's noise
     delay_walk = 0.003  #: in 1/√s, of `delay_sigma`
+    independent = True  #: whether it knows more than the IMU's own samples
     bounds_velocity = False  #: whether it holds the velocity's error, if only through position
     senses_own_velocity = False  #: whether it does so in the robot's frame
     places = False  #: whether it says where the robot is in `map`
+    compass = False  #: whether it holds the heading, but for an offset
     essential = False  #: whether the estimate is not ready without it
     orients = False  #: whether it says which way the robot faces in `map`, exactly
 
@@ -103,6 +99,11 @@ class SensorAid(Aid, Generic[Own]):
         self.settings = settings
         self.mount = context.base
         self.delay = -1  #: index of the state that holds the delay beyond the configured one
+        self.channels = [
+            Channel(self.gates, quietest=self.quietest, judges_imu=self.judges_imu)
+            for _ in range(self.parts)
+        ]
+        self._acquired = Memory(False)
 
     def allocate(self, layout: Layout) -> None:
         """Add this aid's states. Called when its first usable message has arrived."""
@@ -119,62 +120,102 @@ class SensorAid(Aid, Generic[Own]):
         """One row for each message: its time, then what `measure` needs. NaN drops a row."""
         raise NotImplementedError
 
-    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
-        """Make the filter agree with `rows`, at first or after long rejection. Says if it did."""
+    def acquire(self, step: Step, rows: Array) -> bool:
+        """Make the filter agree with its first `rows`. Says if it could."""
         return True
 
-    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
-        """This epoch's rows, averaged. The first measurement decides the sensor's standing."""
+    def measure(self, step: Step, rows: Array) -> list[Measurement]:
+        """This epoch's rows, averaged: one measurement for each channel."""
         raise NotImplementedError
 
-    def review(self, step: Step, measurements: list[Measurement]) -> None:
-        """Learn from the innovations, before they are fused."""
+    def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
+        """Make uncertain whatever explains a lasting miss. Says if it did, or was outvoted."""
+        return False
 
-    def prepare(self, step: Step, rows: Array) -> None:
-        """Turn, shift or loosen the prediction, where it is too far off to be corrected."""
-        if self.bounds_velocity:
-            step.drop_assumptions()
-        last = step.state.memory.get(self.name)
-        lost = last is None or (last.refusals > 2 and step.end - last.refused_since > self.patience)
-        if lost and self.acquire(step, rows, last):
-            step.state.memory[self.name] = Standing(step.end)
-            if last is not None:
-                step.records.append((self.name, step.end, REACQUIRED, 0.0, 0.0))
+    def considers(self, step: Step) -> Array:
+        """Which states it leaves uncorrected: see `update.fuse`."""
+        return ALL_CORRECTED
 
-    def apply(self, step: Step, rows: Array) -> None:
-        """Fuse this epoch's rows, and learn their noise from how well they fit."""
-        last = step.state.memory.get(self.name)
-        if last is None:
-            step.records.append((self.name, step.end, len(rows), np.inf, np.inf))
-            return
-        first, *others = measurements = self.measure(step, rows, last.noise)
-        self.review(step, measurements)
-        fused, surprise = self.fuse(step, first, len(rows))
-        for measurement in others:
-            step.fuse(measurement, self.gates, self.spared)
-        low, high = self.noise_range
-        if last.refusals and not fused:  # a lasting disagreement is not noise
-            surprise = 1.0
-        pace = _FIRST_PACE if step.end - last.acquired < _SETTLING else _PACE
-        noise = min(max(last.noise * (1.0 + pace * (min(5.0, surprise) - 1.0)), low), high)
-        if fused:
-            standing = Standing(last.acquired, step.end, NEVER, 0, noise)
-            if self.bounds_velocity:
-                step.state.velocity_sensed = step.end
-        else:
-            since = last.refused_since if last.refusals else step.end
-            standing = Standing(last.acquired, last.fused, since, last.refusals + 1, noise)
-        step.state.memory[self.name] = standing
+    def learns(self, step: Step) -> bool:
+        """Whether this epoch's innovations show the sensor's usual noise."""
+        return True
 
     def learnt(self, state: State) -> dict[str, Any]:
         """This sensor's settings that would start the next run where this one is."""
         return {"delay": self.settings.delay + state.x[self.delay]} if self.delay >= 0 else {}
 
-    def outvoted(self, step: Step, quality: str) -> bool:
-        """Whether another sensor with that quality still agrees with the filter."""
-        memory = step.state.memory
-        return any(
-            step.end - max(memory[aid.name].fused, memory[aid.name].acquired) < self.patience
-            for aid in self.context.sensors
-            if aid is not self and getattr(aid, quality) and aid.name in memory
+    def prepare(self, step: Step, rows: Array) -> None:
+        """Turn, shift or inflate the prediction, where it is too far off to be corrected."""
+        state = step.state
+        if self.bounds_velocity:
+            step.drop_assumptions()
+        if not self._acquired[state]:
+            self._acquired[state] = self.acquire(step, rows)
+            for channel in self.channels:
+                channel.restart(step)
+            return
+        for part, channel in enumerate(self.channels):
+            if channel.past[state].miss:
+                measurement = self.measure(step, rows)[part]
+                lasting = channel.lasting_miss(step, measurement, self.fault_time)
+                if lasting and self.reset(step, rows, part, measurement.H, lasting[0]):
+                    channel.restart(step)
+                    if lasting[1] > _GROSS and self.independent:
+                        step.records.append(Event(self.name, "reset"))
+
+    def apply(self, step: Step, rows: Array) -> None:
+        """Fuse this epoch's rows. The first measurement that has an axis goes on the record."""
+        state, recorded = step.state, False
+        if not self._acquired[state]:
+            step.records.append(Update(self.name, step.end, len(rows), np.inf, np.inf))
+            return
+        learn, consider = self.learns(step), self.considers(step)
+        for channel, measurement in zip(self.channels, self.measure(step, rows), strict=True):
+            if measurement.variance.min() == np.inf:
+                continue
+            innovation = channel.fuse(step, measurement, learn, consider)
+            if not recorded:
+                recorded, agreed = True, self.record(step, innovation, len(rows))
+                if agreed and self.bounds_velocity:
+                    state.velocity_sensed = step.end
+                    if not self.senses_own_velocity:
+                        state.map_sensed = step.end
+            if channel.disagreeing_since(state) < step.end - _LASTING and self.independent:
+                step.records.append(Event(self.name, "disagreement", self._opponents(step)))
+
+    def period(self, step: Step) -> float:
+        """The time for which this epoch's rows stand."""
+        return max(step.span, self.channels[0].past[step.state].period)
+
+    def acquired(self, state: State) -> bool:
+        return self._acquired[state]
+
+    def agrees(self, state: State, now: float) -> bool:
+        """Whether its main measurement has lately been within the gate."""
+        return self._acquired[state] and self.channels[0].agrees(state, now)
+
+    def troubled(self, state: State, now: float, margin: Array) -> bool:
+        """Whether it is missed or not followed. Adds to `margin` what that may mean to the pose."""
+        troubled = not state.resting(now) and not any(
+            channel.agrees(state, now) for channel in self.channels
         )
+        for part, channel in enumerate(self.channels):
+            if (miss := channel.disagreement(state)) is not None:
+                troubled = True
+                self.widen(margin, part, np.square(miss))
+        return troubled
+
+    def widen(self, margin: Array, part: int, squares: Array) -> None:
+        """Add to the pose's variances the `squares` by which a measurement keeps missing."""
+
+    def witnesses(self, step: Step, quality: str) -> list[SensorAid[Any]]:
+        """The other sensors with that quality which agree with the filter."""
+        return [
+            aid
+            for aid in self.context.sensors
+            if aid is not self and getattr(aid, quality) and aid.agrees(step.state, step.end)
+        ]
+
+    def _opponents(self, step: Step) -> str:
+        others = [f"`{aid.name}`" for aid in self.witnesses(step, "independent")]
+        return " and ".join(["the IMU", *others])

@@ -2,36 +2,43 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
 
 import numpy as np
 
 from inertial_nav.geometry import geodesy
-from inertial_nav.navigation.aids import creep
-from inertial_nav.navigation.aids.base import Standing
+from inertial_nav.navigation.aids.channel import Miss
+from inertial_nav.navigation.aids.creep import Creep
 from inertial_nav.navigation.aids.gnss_wander import Wander
 from inertial_nav.navigation.aids.heading_search import MapAid
 from inertial_nav.navigation.aids.rows import AXES, average, chosen, split, table, variances
-from inertial_nav.navigation.filter.kinematics import MAP_POSITION, MAP_VELOCITY
-from inertial_nav.navigation.filter.state import NEVER, Layout
-from inertial_nav.navigation.filter.step import Measurement, Step
+from inertial_nav.navigation.filter.kinematics import MAP_POSITION, MAP_VELOCITY, OWN_ACCELERATION
+from inertial_nav.navigation.filter.layout import Layout
+from inertial_nav.navigation.filter.state import Memory
+from inertial_nav.navigation.filter.step import WIDE, Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Gnss, GnssVelocity
 
+_VALUE, _VARIANCE = slice(1, 4), slice(4, 7)  # columns of a row: east, north and up
+_LEVEL, _HEIGHT = 0, 1  # the parts of a measurement
+# A receiver's tracking falls behind an acceleration.
+_LAG = 0.05  # s, for its velocity
+_STRAIN = 5.0  # m/s², at which a fix errs by as much again as it states
 _APPROXIMATED, _UNDERSTATED = 1, 2.0**2  # drivers that have only HDOP take it for metres
-_HEIGHT_PATIENCE = 10.0  # s
 
 
 class Fixes(MapAid[Gnss]):
-    """Reads `position + wander`. Rows are `t, geodetic(3), variances(3)`; no altitude is inf."""
+    """Reads `position + wander`. The first fix sets the origin of `map`, unless a datum has."""
 
+    parts = 2
     places = True
+    fault_time = 0.3
+    quietest = 0.02  # of the white part, which starts as all that is stated
     delay_walk = 0.03  # a receiver keeps its own time, from which the IMU's clock drifts
-    noise_range = (0.02, 25.0)  # of the white part, which starts as all that is stated
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
-        self.wander = Wander(self.name, layout)
+        self.wander, self._creep, self._has_height = Wander(layout), Creep(), Memory(False)
 
     def read(self, messages: Messages, times: Array) -> Array:
         settings, fix = self.settings, messages.field("geodetic").copy()
@@ -45,78 +52,92 @@ class Fixes(MapAid[Gnss]):
         variance = variances(settings, covariance, fix.copy(), sigma, axes)
         variance[~valid] = np.inf
         variance[messages.field("position_covariance_type")[:, 0] == _APPROXIMATED] *= _UNDERSTATED
-        return table(times, fix, variance)
+        rows = table(times, np.zeros(fix.shape), variance)
+        usable = np.flatnonzero(np.isfinite(rows[:, 0]))
+        flat = np.cumsum(np.isfinite(fix[usable, 2])) == 0  # before the first that has an altitude
+        for some in (usable[flat], usable[~flat]):
+            if len(some):
+                rows[some, _VALUE] = self._in_map(fix[some])
+        return rows
 
-    def in_map(self, rows: Array) -> Array:
-        """The fixes in `map`, whose origin the first of them sets unless a datum has."""
-        context, fixes = self.context, rows[:, 1:4]
-        known = np.isfinite(fixes)
+    def _in_map(self, fixes: Array) -> Array:
+        context, (latitude, longitude, altitude) = self.context, fixes[0].tolist()
         if context.origin is None:
-            context.origin = geodesy.LocalFrame(fixes.item(0, 0), fixes.item(0, 1), 0.0)
+            context.origin = geodesy.LocalFrame(latitude, longitude, 0.0)
             context.origin_has_altitude = False
-        if not context.origin_has_altitude and known[:, 2].any():
-            origin, altitude = context.origin, fixes[known[:, 2]].item(0, 2)
+        if not context.origin_has_altitude and altitude < math.inf:
+            origin = context.origin
             context.origin = geodesy.LocalFrame(origin.latitude, origin.longitude, altitude)
             context.origin_has_altitude = True
-        return context.origin.to_enu(np.where(known, fixes, context.origin.altitude))
+        return context.origin.to_enu(np.where(np.isfinite(fixes), fixes, context.origin.altitude))
 
-    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
-        state = step.state
-        if self.outvoted(step, "places"):
-            self.in_map(rows)
-            return last is None
-        self._move_to(step, rows, (True, True, True))
+    def acquire(self, step: Step, rows: Array) -> bool:
+        state, origin = step.state, self.context.origin
+        if self.witnesses(step, "places"):
+            self._has_height[state] = True
+            return True
+        self._move_to(step, rows, np.array((True, True, False)))
         state.placed = True
-        if self.context.settings.world.gravity is None and self.context.origin is not None:
-            state.gravity = geodesy.gravity(rows[0, 1], self.context.origin.altitude)
-        self.recover(step, last)
+        if self.context.settings.world.gravity is None and origin is not None:
+            state.gravity = geodesy.gravity(origin.latitude, origin.altitude)
+        self.plan_search(step)
         return True
 
-    def _move_to(self, step: Step, rows: Array, axes: Any) -> None:
+    def _move_to(self, step: Step, rows: Array, axes: Array) -> None:
         motions, _, _ = step.locate(self.mount, rows, self.delay)
-        used = (rows[-1, 4:7] < np.inf) & axes
-        offset = self.in_map(rows)[-1] - motions[-1, MAP_POSITION : MAP_POSITION + 3]
-        sigma = 10.0 + 10.0 * np.sqrt(rows[-1, 4:7])
+        used = (rows[-1, _VARIANCE] < np.inf) & axes
+        offset = rows[-1, _VALUE] - motions[-1, MAP_POSITION : MAP_POSITION + 3]
+        sigma = WIDE * (1.0 + np.sqrt(rows[-1, _VARIANCE]))
         step.shift(np.where(used, offset, 0.0), np.where(used, sigma, 0.0))
-        if used[2]:
-            step.state.memory[self.name, "height"] = step.end
 
     def prepare(self, step: Step, rows: Array) -> None:
-        super().prepare(step, rows)
-        memory, stated = step.state.memory, rows[-1, 4:7]
+        state, stated = step.state, rows[-1, _VARIANCE]
         if self.wander.drift(step, np.sqrt(np.where(stated < np.inf, stated, 0.0))):
-            memory[self.name] = memory[self.name]._replace(noise=1.0)
-        creep.watch(self, step, stated[:2], lambda: self.in_map(rows)[-1])
-        # Height is gated apart, so it is acquired apart: after long rejection or a long absence.
-        agreed = step.state.memory.get((self.name, "height"), NEVER)
-        lost = (
-            step.end - agreed > _HEIGHT_PATIENCE
-            and step.end - step.state.memory[self.name].fused < 2.0
-        )
-        if lost and rows[-1, 6] < np.inf and not self.outvoted(step, "places"):
-            self._move_to(step, rows, (False, False, True))
+            for channel in self.channels:
+                channel.restart(step, relearn=True)
+        super().prepare(step, rows)
+        self._creep.watch(step, rows[-1, _VALUE][:2].tolist(), max(stated[:2].tolist()))
+        if stated.item(2) < np.inf:
+            state.height_sensed = step.end
+            if not self._has_height[state]:
+                self._has_height[state] = True
+                self._move_to(step, rows, np.array((False, False, True)))
 
-    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
-        motions, _, J = step.locate(self.mount, rows, self.delay)
+    def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
+        if self.witnesses(step, "places"):
+            return False
+        self.reset_position(step, 2 if part == _HEIGHT else 0, H, miss)
+        if part == _HEIGHT:  # a barometer need not follow
+            step.shift(np.zeros(3), np.array((0.0, 0.0, miss.last[0])))
+        return True
+
+    def measure(self, step: Step, rows: Array) -> list[Measurement]:
+        motions, mean, J = step.locate(self.mount, rows, self.delay)
         wander, H = self.wander.offset(step)
         position = slice(MAP_POSITION, MAP_POSITION + 3)
-        residuals = self.in_map(rows) - motions[:, position] - wander
-        residual, variance = average(residuals, rows[:, 4:7] * noise)
-        return split(Measurement(residual, J[position] + H, variance), 2)
+        residuals = rows[:, _VALUE] - motions[:, position] - wander
+        residual, variance = average(residuals, rows[:, _VARIANCE])
+        return split(
+            residual, J[position] + H, variance, 2, variance * (_strain(mean) / _STRAIN**2 + 1e-9)
+        )
 
-    def review(self, step: Step, measurements: list[Measurement]) -> None:
+    def apply(self, step: Step, rows: Array) -> None:
         self.wander.settle(step)
-        for residual, H, variance in measurements:
-            expected = np.abs(((H @ step.state.P) * H).sum(axis=1)) + variance
-            misfit = (residual - H @ step.error) / np.sqrt(expected)
-            if len(misfit) == 2:
-                self.wander.learn(step, misfit)
-            elif misfit[0] ** 2 < self.gates[1]:
-                step.state.memory[self.name, "height"] = step.end
+        super().apply(step, rows)
+
+    def widen(self, margin: Array, part: int, squares: Array) -> None:
+        if part == _LEVEL:
+            margin[:2] += squares[:2]
+        else:
+            margin[2] += squares[0]
 
 
 class Velocities(MapAid[GnssVelocity]):
     """The antenna's velocity east, north and up."""
+
+    parts = 2
+    # Receivers filter it, so its errors last, and would pass for the IMU's.
+    judges_imu = False
 
     def read(self, messages: Messages, times: Array) -> Array:
         settings, velocity = self.settings, messages.field("linear").copy()
@@ -126,14 +147,23 @@ class Velocities(MapAid[GnssVelocity]):
         variance[(np.abs(velocity) > 600.0).any(axis=1)] = np.inf
         return table(times, velocity, variance)
 
-    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
-        if last is not None and self.outvoted(step, "places"):
-            return False
-        self.recover(step, last)
+    def acquire(self, step: Step, rows: Array) -> bool:
+        self.plan_search(step)
         return True
 
-    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
-        motions, _, J = step.locate(self.mount, rows, self.delay)
+    def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
+        step.blame_imu(H, np.array(miss.last))
+        self.reset_velocity(step, 2 if part == _HEIGHT else 0, np.array(miss.last))
+        return True
+
+    def measure(self, step: Step, rows: Array) -> list[Measurement]:
+        motions, mean, J = step.locate(self.mount, rows, self.delay)
         velocity = slice(MAP_VELOCITY, MAP_VELOCITY + 3)
-        residual, variance = average(rows[:, 1:4] - motions[:, velocity], rows[:, 4:7] * noise)
-        return [Measurement(residual, J[velocity], variance)]
+        residual, variance = average(rows[:, _VALUE] - motions[:, velocity], rows[:, _VARIANCE])
+        lagging = np.full(3, _LAG**2 * _strain(mean))
+        return split(residual, J[velocity], variance, 2, lagging)
+
+
+def _strain(motion: Array) -> float:
+    """The squared acceleration."""
+    return sum(a * a for a in motion[OWN_ACCELERATION : OWN_ACCELERATION + 3].tolist())

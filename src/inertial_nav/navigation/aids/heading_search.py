@@ -7,45 +7,58 @@ import math
 import numpy as np
 
 from inertial_nav.geometry import euler
-from inertial_nav.navigation.aids.base import Own, SensorAid, Standing
+from inertial_nav.navigation.aids.base import Own, SensorAid
+from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.filter.hypotheses import Search
 from inertial_nav.navigation.filter.kinematics import MAP_POSITION
-from inertial_nav.navigation.filter.state import ATTITUDE, GYRO_BIAS, POSITION, VELOCITY
-from inertial_nav.navigation.filter.step import UNKNOWN_SPEED, Step
+from inertial_nav.navigation.filter.state import NEVER, POSITION, VELOCITY, YAW
+from inertial_nav.navigation.filter.step import UNKNOWN_SPEED, WIDE, Step
 from inertial_nav.samples import Array
 
-#: Keys in the state's memory. The first is set once the heading needs no search.
-SETTLED, _DUE = ("heading", "settled"), ("heading", "due")
-_DECLINATION = 0.15  # rad, one sigma over the inhabited world
 _REVERSING = 6.0  # m/s, beyond which a wheeled vehicle is taken to be going forwards
+_LINEAR = 0.3  # rad of heading error that one linearised filter is sure to mend
+_ODDS = 1e-3  # of each other heading, against one that a compass or the past has given
 
 
 class MapAid(SensorAid[Own]):
     bounds_velocity = True
 
-    def recover(self, step: Step, last: Standing | None) -> None:
-        """On acquiring: loosen what may be to blame, and plan a search for the heading."""
-        state = step.state
-        if last is None:
-            if SETTLED not in state.memory:
-                state.memory[SETTLED], state.memory[_DUE] = True, step.end
-            return
-        step.loosen(VELOCITY, [0.3 * UNKNOWN_SPEED] * 3)
-        if last.refused_since - last.acquired < 15.0:  # moving the position did not help last time
-            step.loosen(ATTITUDE, (0.03, 0.03))
-            step.loosen(GYRO_BIAS, [0.003] * 3)
-            state.oriented = False
-        state.memory[_DUE] = step.end
+    def plan_search(self, step: Step) -> None:
+        """On acquiring: search for the heading, unless it is known."""
+        if not step.state.heading_settled:
+            step.state.heading_settled, step.state.search_due = True, step.end
+
+    def reset_position(self, step: Step, axis: int, H: Array, miss: Miss) -> None:
+        """The position, from `axis` on, has stepped or is running away: allow for both."""
+        last = np.array(miss.last)
+        step.blame_imu(H, last)
+        step.inflate(POSITION + axis, last)
+        self.reset_velocity(step, axis, last / miss.lasted)
+
+    def reset_velocity(self, step: Step, axis: int, miss: Array) -> None:
+        """The velocity in `map` is off by `miss`, from `axis` on. So may the heading be."""
+        state, miss = step.state, np.minimum(np.abs(miss), WIDE * UNKNOWN_SPEED)
+        heading_is_held = self.orients or self.witnesses(step, "orients")
+        if axis == 0 and state.travels() and not heading_is_held:
+            angle = math.hypot(*miss[:2]) / math.hypot(*state.x[VELOCITY : VELOCITY + 2])
+            if angle > _LINEAR and not self.witnesses(step, "compass"):
+                state.search_due = step.end
+            step.inflate(YAW, min(angle, _LINEAR))
+        step.inflate(VELOCITY + axis, miss)
 
     def apply(self, step: Step, rows: Array) -> None:
         super().apply(step, rows)
-        due = step.state.memory.get(_DUE)
-        if due is None:
+        due = step.state.search_due
+        if (
+            due == NEVER
+            or step.state.resting(step.end, 2.0 * step.span)
+            or (step.state.oriented and not step.state.travels())
+        ):
             return
         # Each hypothesis needs a velocity to start from: in the robot's frame, or else in `map`.
-        in_map = not self.outvoted(step, "senses_own_velocity")
+        in_map = not self.witnesses(step, "senses_own_velocity")
         if not in_map or step.state.speed_variance() < 1.0 or step.end - due > 10.0:
-            del step.state.memory[_DUE]
+            step.state.search_due = NEVER
             step.search = self._search(step, in_map)
 
     def _search(self, step: Step, in_map: bool) -> Search:
@@ -53,12 +66,11 @@ class MapAid(SensorAid[Own]):
         motion = step.locate(self.mount, np.array([[step.end]]))[1]
         lever = motion[MAP_POSITION : MAP_POSITION + 3] - state.x[POSITION : POSITION + 3]
         if state.oriented:  # by a compass that may be far off, or before an outage
-            stated = self.context.settings.world.magnetic_declination is not None
-            return Search(0.0, 1e-3, lever, in_map, 0.03 if stated else _DECLINATION)
+            return Search(0.0, _ODDS, lever, in_map, 0.0)
         east, north = state.x[VELOCITY : VELOCITY + 2] + step.error[VELOCITY : VELOCITY + 2]
         speed = math.hypot(east, north)
         rolls = self.context.settings.motion.no_side_slip
-        if rolls and in_map and speed**2 > 16.0 * state.speed_variance():
+        if rolls and in_map and state.travels():
             course = math.atan2(north, east) - euler.from_quaternion(state.q)[2]
             return Search(course, 1e-30 if speed > _REVERSING else 0.3, lever, in_map)
         return Search(0.0, 1.0, lever, in_map)

@@ -7,10 +7,12 @@ import math
 import numpy as np
 
 from inertial_nav.compiled import kernel
-from inertial_nav.geometry.blocks import place, product
-from inertial_nav.geometry.quaternion import exp, multiply, rotate, to_matrix
+from inertial_nav.geometry.blocks import place, product, transposed
+from inertial_nav.geometry.geomagnetism import declination_at
+from inertial_nav.geometry.quaternion import conjugate, exp, multiply, rotate, to_matrix
 from inertial_nav.geometry.so3 import hat
-from inertial_nav.navigation.aids.base import SensorAid, Standing
+from inertial_nav.navigation.aids.base import SensorAid
+from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.filter.kinematics import (
     QUATERNION,
     at_epoch_end,
@@ -19,8 +21,9 @@ from inertial_nav.navigation.filter.kinematics import (
     nearest,
     state_at,
 )
-from inertial_nav.navigation.filter.state import MISALIGNMENT, YAW, Layout
-from inertial_nav.navigation.filter.step import Measurement, Step, Turn
+from inertial_nav.navigation.filter.layout import Layout
+from inertial_nav.navigation.filter.state import ATTITUDE, MISALIGNMENT, YAW, Memory
+from inertial_nav.navigation.filter.step import ALL_CORRECTED, Measurement, Step, Turn
 from inertial_nav.navigation.filter.strapdown import AT_RATE
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Magnetometer
@@ -28,10 +31,15 @@ from inertial_nav.settings.sensors import Magnetometer
 # The aid's states, from its first. Fields are in units of `_TYPICAL`.
 _DECLINATION, _NORTH, _UP, _DISTURBANCE, _HARD_IRON = 0, 1, 2, 3, 6
 _TYPICAL = 5e-5  # T
+_FIELD = slice(1, 4)  # the columns of a row
 
 _DISTURBANCE_SIGMA, _DISTURBANCE_MEMORY = 0.006, 1.5
-_IRON_SIGMA, _IRON_WALK, _FIELD_WALK = 0.008, 3e-4, 1e-4
+_IRON_SIGMA, _WALK = 0.008, 1e-4  # the walk is that of the field too
 _WHITE, _TURNING = 0.0035, 0.001  # densities: at any time, and for each rad/s
+_LOCAL_DECLINATION = 0.025  # rad by which buildings and the ground bend the field
+_MOUNTING = 0.08  # rad by which a compass on a vehicle may be off. With no declination, twice that
+_TILTED = 0.05  # rad: a tilt less certain than this, as after clipping, is worse than the field's
+_ALL_BUT_HEADING = np.ones(YAW)  # position, velocity, roll and pitch
 _WAIT_AT_REST = 30.0  # s of rejection: at rest, a change cannot be told from a passing magnet
 
 # A field that is off in strength or dip is likely as far off in heading, where that cannot be seen.
@@ -43,7 +51,7 @@ _DISTRUST, _MOST_DISTRUSTED, _GROSS = 1.3, 0.05, 0.25
 def _model(
     trace: Array, F: Array, x: Array, mount: Array, rows: Array, delay: int, first: int
 ) -> tuple[Array, Array, float]:
-    """The mean residual in `map`, its Jacobian, and the squared turn rate."""
+    """The mean residual to magnetic east, north and up, its Jacobian, and the squared rate."""
     late, count = x[delay] if delay >= 0 else 0.0, len(rows)
     q_imu_sensor = multiply(exp(x[MISALIGNMENT : MISALIGNMENT + 3]), mount[3:7])
     iron, local = first + _HARD_IRON, first + _DISTURBANCE
@@ -73,26 +81,31 @@ def _model(
     for i in range(3):
         H[i, first + _DECLINATION] = Field[i, 2]
         H[i, first + _NORTH], H[i, first + _UP] = Turned[i, 1], Turned[i, 2]
-    return residual, H, then[AT_RATE] ** 2 + then[AT_RATE + 1] ** 2 + then[AT_RATE + 2] ** 2
+    rate = then[AT_RATE] ** 2 + then[AT_RATE + 1] ** 2 + then[AT_RATE + 2] ** 2
+    return rotate(conjugate(turn), residual), product(transposed(Turned), H), rate
 
 
 class Compass(SensorAid[Magnetometer]):
-    """Reads `Rᵀ (field + disturbance) + hard iron`, and never corrects the tilt.
+    """Reads `Rᵀ (field + disturbance) + hard iron`, and leaves a well known tilt alone.
 
-    After a lasting change, both the field and the hard iron are loosened. Turning tells them apart.
+    After a lasting change, both the field and the hard iron are reset. Turning tells them apart.
     """
 
-    patience = 3.0
-    noise_range = (1.0, 10.0)
-    spared = np.ones(YAW)  # position, velocity, roll and pitch
+    fault_time = 2.0
+    judges_imu, compass = False, True
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
         declination = self.context.settings.world.magnetic_declination
-        self.first = layout.add(0.0, initial=declination or 0.0)
-        layout.add((0.0, 0.0), walk=_FIELD_WALK, by_motion=True)
-        layout.add([_DISTURBANCE_SIGMA] * 3, memory=_DISTURBANCE_MEMORY, by_motion=True)
-        layout.add([_IRON_SIGMA] * 3, walk=_IRON_WALK)
+        self.first = layout.add(_LOCAL_DECLINATION, initial=declination or 0.0)
+        layout.add((0.0, 0.0), walk=_WALK, by_motion=True)
+        source = layout.add_source(least=-1.0)
+        layout.add(
+            [_DISTURBANCE_SIGMA] * 3, memory=_DISTURBANCE_MEMORY, by_motion=True, source=source
+        )
+        layout.add([_IRON_SIGMA] * 3, walk=_WALK)
+        layout.learn_prior(self.first + _HARD_IRON, 3)
+        self._magnetic = Memory(False)  # whether the heading still counts from magnetic north
         layout.yaw_offsets.append(self.first + _DECLINATION)
 
     def read(self, messages: Messages, times: Array) -> Array:
@@ -103,33 +116,58 @@ class Compass(SensorAid[Magnetometer]):
             usable &= messages.field("magnetic_field_covariance")[:, 0] != -1.0
         return np.column_stack((np.where(usable, times, np.nan), field))
 
-    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
+    def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
+        if step.state.resting(step.end) and step.end - miss.since < _WAIT_AT_REST:
+            return False
+        size = math.hypot(*miss.last)
+        step.release(self.first + _HARD_IRON, size)
+        step.inflate(self.first + _NORTH, [size] * 5)
+        return True
+
+    def acquire(self, step: Step, rows: Array) -> bool:
         state, first = step.state, self.first
-        if last is not None:
-            if step.end - state.rested < 1.0 and step.end - last.refused_since < _WAIT_AT_REST:
-                return False
-            residual, _, _ = self.measure(step, rows, 1.0)[0]
-            size = math.sqrt(residual @ residual)
-            step.loosen(first + _HARD_IRON, [size] * 3)
-            step.loosen(first + _NORTH, [size] * 5)
-            return True
         motions, _, _ = step.locate(self.mount, rows, self.delay)
-        east, north, up = rotate(motions[-1, QUATERNION:], rows[:, 1:4].mean(axis=0))
+        east, north, up = rotate(motions[-1, QUATERNION:], rows[:, _FIELD].mean(axis=0))
         horizontal = math.hypot(east, north)
         if horizontal < 0.05 * abs(up):
             return False
         state.x[first + _NORTH], state.x[first + _UP] = horizontal, up
-        step.loosen(first + _NORTH, (0.3, 0.3))
+        step.inflate(first + _NORTH, (0.5, 0.5))
         if state.oriented:
             state.x[first + _DECLINATION] = math.atan2(east, north)
-            step.loosen(first + _DECLINATION, 1.0)
+            step.inflate(first + _DECLINATION, 1.0)
         else:
             angle = math.atan2(east, north) - state.x[first + _DECLINATION]
             step.turn(Turn(angle, 1.0, np.zeros(3), state.placed), first + _DECLINATION)
-            state.oriented = True
+            state.oriented = self._magnetic[state] = True
         return True
 
-    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
+    def prepare(self, step: Step, rows: Array) -> None:
+        super().prepare(step, rows)
+        state, origin = step.state, self.context.origin
+        if self._magnetic[state] and state.heading_settled:  # `map` has a north of its own now
+            self._magnetic[state], angle, sigma = False, 0.0, _MOUNTING
+            if self.context.settings.world.magnetic_declination is None:
+                modelled = declination_at(origin.latitude, origin.longitude) if origin else None
+                angle, sigma = (0.0, 2.0 * sigma) if modelled is None else (-modelled, sigma)
+            if self.witnesses(step, "orients"):
+                step.inflate(self.first + _DECLINATION, sigma)
+            else:
+                step.turn(
+                    Turn(angle, sigma, np.zeros(3), not self.witnesses(step, "senses_own_velocity"))
+                )
+
+    def considers(self, step: Step) -> Array:
+        P = step.state.P
+        tilt = P.item(ATTITUDE, ATTITUDE) + P.item(ATTITUDE + 1, ATTITUDE + 1)
+        return ALL_CORRECTED if tilt > _TILTED**2 else _ALL_BUT_HEADING
+
+    def apply(self, step: Step, rows: Array) -> None:
+        weight = step.state.log_weight  # each heading has its own declination, and fits as well
+        super().apply(step, rows)
+        step.state.log_weight = weight
+
+    def measure(self, step: Step, rows: Array) -> list[Measurement]:
         residual, H, rate = _model(
             step.trace, step.F, step.state.x, self.mount, rows, self.delay, self.first
         )
@@ -137,5 +175,5 @@ class Compass(SensorAid[Magnetometer]):
         x, local = step.state.x, self.first + _DISTURBANCE
         off = min(math.hypot(north + x.item(local + 1), up + x.item(local + 2)), _MOST_DISTRUSTED)
         distrust = _DISTRUST * off if math.hypot(east, north, up) < _GROSS else 0.0
-        variance = (_WHITE**2 * noise + _TURNING**2 * rate + distrust**2) / step.span
-        return [Measurement(residual, H, np.array((variance,) * 3))]
+        allowance = (_TURNING**2 * rate + distrust**2) / self.period(step)
+        return [Measurement(residual, H, np.full(3, _WHITE**2 / self.period(step)), allowance)]

@@ -7,19 +7,23 @@ from typing import Any
 import numpy as np
 
 from inertial_nav.geometry import quaternion
-from inertial_nav.navigation.aids.base import Context, SensorAid, Standing
-from inertial_nav.navigation.aids.heading_search import SETTLED
+from inertial_nav.navigation.aids.base import Context, SensorAid
+from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.rows import AXES, average, chosen, table, variances
 from inertial_nav.navigation.filter.hypotheses import heading_between
 from inertial_nav.navigation.filter.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
-from inertial_nav.navigation.filter.state import ATTITUDE, POSITION, Layout
+from inertial_nav.navigation.filter.layout import Layout
+from inertial_nav.navigation.filter.state import ATTITUDE, POSITION
 from inertial_nav.navigation.filter.step import Measurement, Step, Turn
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Orientation
 
+ATTITUDE_READ, VARIANCE = slice(1, 5), slice(5, 8)  #: columns of a row
 _UP = np.array((0.0, 0.0, 1.0))
 
 _YAW_WALK = 0.01  # rad/√s, of an offset that is not absolute
+_STEADIEST = -7.0  # the log of the least share of that variance, for a yaw that is a compass
+_TILTED = 0.2  # rad, beyond which a tilt is set and not corrected
 
 
 def unit(quaternions: Array) -> tuple[Array, Any]:
@@ -53,20 +57,17 @@ def take_attitude(
     if known[2]:
         angle = heading_between(q, motions[0, QUATERNION:])
         step.turn(Turn(angle, 1.0, lever, state.placed and not state.oriented))
-        state.oriented = state.memory[SETTLED] = True
+        state.oriented = state.heading_settled = True
         motions, _, _ = step.locate(aid.mount, row, aid.delay)
     if known[:2].all():
         tilt = attitude_errors(q[None], motions[:, QUATERNION:], known)[0]
-        if not first or tilt @ tilt > 0.2**2:
+        if not first or tilt @ tilt > _TILTED**2:
             step.rotate(tilt, lever)
-            step.loosen(ATTITUDE, (0.2, 0.2))
+            step.inflate(ATTITUDE, (_TILTED, _TILTED))
 
 
 class Attitudes(SensorAid[Orientation]):
-    """Rows are `t, quaternion, variances(3)`. Unless its yaw is absolute, the offset drifts."""
-
-    patience = 5.0
-    yaw_walk = _YAW_WALK
+    """Unless its yaw is absolute, the offset drifts, by as much as it is seen to."""
 
     def __init__(self, name: str, context: Context, settings: Orientation) -> None:
         super().__init__(name, context, settings)
@@ -74,8 +75,14 @@ class Attitudes(SensorAid[Orientation]):
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
-        self.offset = layout.add(0.0, walk=0.0 if self.settings.absolute_yaw else self.yaw_walk)
-        if not self.settings.absolute_yaw:
+        if self.settings.absolute_yaw:
+            self.offset = layout.add(0.0)
+        else:
+            self.offset = layout.add(
+                0.0,
+                walk=_YAW_WALK,
+                source=layout.add_source(sigma=-0.5 * _STEADIEST, least=_STEADIEST),
+            )
             layout.yaw_offsets.append(self.offset)
 
     def read(self, messages: Messages, times: Array) -> Array:
@@ -89,28 +96,36 @@ class Attitudes(SensorAid[Orientation]):
         )
         return table(times, q, variance)
 
-    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
-        known = (rows[-1, 5:8] < np.inf) & (True, True, self.settings.absolute_yaw)
-        if not self.outvoted(step, "orients"):
-            take_attitude(step, self, rows[-1:], rows[-1, 1:5], known, first=last is None)
-        elif self.settings.absolute_yaw:
-            return last is None
-        if not self.settings.absolute_yaw:
-            self.take_offset(step, rows[-1:])
+    def acquire(self, step: Step, rows: Array) -> bool:
+        self._take(step, rows[-1:], first=True)
+        return True
+
+    def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
+        return self._take(step, rows[-1:], first=False)
+
+    def _take(self, step: Step, row: Array, first: bool) -> bool:
+        absolute = self.settings.absolute_yaw
+        if not self.witnesses(step, "orients"):
+            known = (row[0, VARIANCE] < np.inf) & (True, True, absolute)
+            take_attitude(step, self, row, row[0, ATTITUDE_READ], known, first)
+        elif absolute:
+            return False
+        if not absolute:
+            self.take_offset(step, row)
         return True
 
     def take_offset(self, step: Step, row: Array) -> None:
         """Put all disagreement about the heading down to the sensor's offset."""
         motions, _, _ = step.locate(self.mount, row, self.delay)
-        step.state.x[self.offset] = heading_between(row[0, 1:5], motions[0, QUATERNION:])
-        step.loosen(self.offset, 1.0)
+        step.state.x[self.offset] = heading_between(row[0, ATTITUDE_READ], motions[0, QUATERNION:])
+        step.inflate(self.offset, 1.0)
 
-    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
+    def measure(self, step: Step, rows: Array) -> list[Measurement]:
         motions, _, J = step.locate(self.mount, rows, self.delay)
         back = quaternion.exp(-_UP * step.state.x[self.offset])
-        measured = np.array([quaternion.multiply(back, q) for q in rows[:, 1:5]])
-        errors = attitude_errors(measured, motions[:, QUATERNION:], rows[-1, 5:8] < np.inf)
-        residual, variance = average(errors, rows[:, 5:8] * noise)
+        measured = np.array([quaternion.multiply(back, q) for q in rows[:, ATTITUDE_READ]])
+        errors = attitude_errors(measured, motions[:, QUATERNION:], rows[-1, VARIANCE] < np.inf)
+        residual, variance = average(errors, rows[:, VARIANCE])
         H = J[MAP_ATTITUDE : MAP_ATTITUDE + 3]
         H[2, self.offset] = 1.0
         return [Measurement(residual, H, variance)]

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from inertial_nav.geometry import quaternion
-from inertial_nav.navigation.aids import creep
-from inertial_nav.navigation.aids.base import Context, Standing
+from inertial_nav.navigation.aids.base import Context
+from inertial_nav.navigation.aids.channel import Miss
+from inertial_nav.navigation.aids.creep import Creep
 from inertial_nav.navigation.aids.heading_search import MapAid
 from inertial_nav.navigation.aids.orientation import attitude_errors, take_attitude, unit
-from inertial_nav.navigation.aids.rows import average, chosen, table, variances
+from inertial_nav.navigation.aids.rows import average, chosen, split, table, variances
 from inertial_nav.navigation.aids.twist import Twist
 from inertial_nav.navigation.filter.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
-from inertial_nav.navigation.filter.state import VELOCITY
-from inertial_nav.navigation.filter.step import UNKNOWN_SPEED, Measurement, Step
+from inertial_nav.navigation.filter.step import WIDE, Measurement, Step
 from inertial_nav.samples import FIELDS, Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity, Pose
+
+# Columns of a row.
+_POSE, _POSITION, _ATTITUDE = slice(1, 8), slice(1, 4), slice(4, 8)
+_VARIANCE, _POSITION_VARIANCE, _ATTITUDE_VARIANCE = slice(8, 14), slice(8, 11), slice(11, 14)
+_PLACE, _TURN = 0, 1  # the parts of a measurement
 
 
 def _between(first: Array, second: Array) -> Array:
@@ -26,9 +33,11 @@ def _between(first: Array, second: Array) -> Array:
 
 
 class Poses(MapAid[Pose]):
-    """Rows are `t, position, quaternion, variances(6)`. Angles are about the axes of `map`."""
+    """Reads position and attitude. Angles are about the axes of `map`."""
 
-    noise_range = (0.1, 100.0)
+    parts = 2
+    quietest = 0.1
+    fault_time = 0.1  # a localiser's steps are there to stay
 
     def __init__(self, name: str, context: Context, settings: Pose) -> None:
         super().__init__(name, context, settings)
@@ -37,6 +46,7 @@ class Poses(MapAid[Pose]):
         self.places = self.bounds_velocity = bool(self.axes[:2].any())
         self.orients = bool(self.axes[5])
         self.first: Array | None = None
+        self._creep = Creep()
 
     def frame(self, messages: Messages) -> str:
         return messages.child_frame_id
@@ -52,38 +62,54 @@ class Poses(MapAid[Pose]):
         rows = table(times, np.hstack((values[:, :3], q)), variance)
         if settings.mode == "relative":
             for k in np.flatnonzero(np.isfinite(rows[:, 0])):
-                self.first = rows[k, 1:8].copy() if self.first is None else self.first
-                rows[k, 1:8] = _between(self.first, rows[k, 1:8])
+                self.first = rows[k, _POSE].copy() if self.first is None else self.first
+                rows[k, _POSE] = _between(self.first, rows[k, _POSE])
         return rows
 
-    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
-        if self.outvoted(step, "places"):
-            return last is None
+    def acquire(self, step: Step, rows: Array) -> bool:
+        if self.witnesses(step, "places"):
+            return True
         state, row = step.state, rows[-1:]
-        known = row[0, 8:14] < np.inf
-        take_attitude(step, self, row, row[0, 4:8], known[3:], first=last is None)
+        known = row[0, _VARIANCE] < np.inf
+        take_attitude(step, self, row, row[0, _ATTITUDE], known[3:], first=True)
         motions, _, _ = step.locate(self.mount, row, self.delay)
-        offset = row[0, 1:4] - motions[0, MAP_POSITION : MAP_POSITION + 3]
-        sigma = 1.0 + 10.0 * np.sqrt(row[0, 8:11])
+        offset = row[0, _POSITION] - motions[0, MAP_POSITION : MAP_POSITION + 3]
+        sigma = 1.0 + WIDE * np.sqrt(row[0, _POSITION_VARIANCE])
         step.shift(offset * known[:3], np.where(known[:3], sigma, 0.0))
         if known[:2].any():
             state.placed = True
-            if not known[5]:
-                self.recover(step, last)
-            elif last is not None:
-                step.loosen(VELOCITY, [0.3 * UNKNOWN_SPEED] * 3)
+            self.plan_search(step)
+        return True
+
+    def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
+        if self.witnesses(step, "places"):
+            return False
+        row = rows[-1:]
+        if part == _PLACE:
+            self.reset_position(step, 0, H, miss)
+        else:
+            step.blame_imu(H, np.array(miss.last))
+            known = row[0, _ATTITUDE_VARIANCE] < np.inf
+            take_attitude(step, self, row, row[0, _ATTITUDE], known, first=False)
         return True
 
     def prepare(self, step: Step, rows: Array) -> None:
         super().prepare(step, rows)
-        creep.watch(self, step, rows[-1, 8:10], lambda: rows[-1, 1:4])
+        east, north, up = rows[-1, _POSITION_VARIANCE].tolist()
+        self._creep.watch(step, rows[-1, _POSITION][:2].tolist(), max(east, north))
+        if up < math.inf:
+            step.state.height_sensed = step.end
 
-    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
+    def measure(self, step: Step, rows: Array) -> list[Measurement]:
         motions, _, J = step.locate(self.mount, rows, self.delay)
-        offsets = rows[:, 1:4] - motions[:, MAP_POSITION : MAP_POSITION + 3]
-        turns = attitude_errors(rows[:, 4:8], motions[:, QUATERNION:], rows[-1, 11:14] < np.inf)
-        residual, variance = average(np.hstack((offsets, turns)), rows[:, 8:14] * noise)
-        return [Measurement(residual, J[MAP_POSITION : MAP_ATTITUDE + 3], variance)]
+        offsets = rows[:, _POSITION] - motions[:, MAP_POSITION : MAP_POSITION + 3]
+        known = rows[-1, _ATTITUDE_VARIANCE] < np.inf
+        turns = attitude_errors(rows[:, _ATTITUDE], motions[:, QUATERNION:], known)
+        residual, variance = average(np.hstack((offsets, turns)), rows[:, _VARIANCE])
+        return split(residual, J[MAP_POSITION : MAP_ATTITUDE + 3], variance, 3)
+
+    def widen(self, margin: Array, part: int, squares: Array) -> None:
+        margin[3 * part : 3 * part + 3] += squares
 
 
 class PoseSteps(Twist):

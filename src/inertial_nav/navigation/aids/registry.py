@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from inertial_nav.navigation.aids.base import Constraint, Context, SensorAid
+from inertial_nav.navigation.aids.floor import Floor
 from inertial_nav.navigation.aids.gnss import Fixes, Velocities
 from inertial_nav.navigation.aids.magnetometer import Compass
 from inertial_nav.navigation.aids.orientation import Attitudes
@@ -45,6 +46,7 @@ def constraints(context: Context) -> list[Constraint]:
         (Standstill, motion.standstill != "off"),
         (Stance, motion.standstill == "stance"),
         (NoSideSlip, motion.no_side_slip),
+        (Floor, motion.no_side_slip and not motion.planar),
         (Planar, motion.planar),
         (VelocityPrior, motion.velocity_prior > 0),
     )

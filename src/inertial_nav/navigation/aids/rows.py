@@ -54,11 +54,13 @@ def average(residuals: Array, variance: Array) -> tuple[Array, Array]:
     return (residuals * weights).sum(axis=0) / total, np.where(total > 1e-300, 1 / total, np.inf)
 
 
-def split(measurement: Measurement, at: int) -> list[Measurement]:
-    """The axes before `at` and the rest, to be gated apart. A part wholly masked is left out."""
-    residual, H, variance = measurement
+def split(
+    residual: Array, H: Array, variance: Array, at: int, allowance: Array | None = None
+) -> list[Measurement]:
+    """The axes before `at` and the rest, to be gated apart."""
     return [
-        Measurement(residual[part], H[part], variance[part])
+        Measurement(
+            residual[part], H[part], variance[part], 0.0 if allowance is None else allowance[part]
+        )
         for part in (slice(0, at), slice(at, None))
-        if variance[part].min() < np.inf
     ]

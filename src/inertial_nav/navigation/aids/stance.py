@@ -8,7 +8,7 @@ import numpy as np
 
 from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.filter.imu_signal import MEAN
-from inertial_nav.navigation.filter.state import NEVER, VELOCITY, picking
+from inertial_nav.navigation.filter.state import NEVER, VELOCITY, Memory, picking
 from inertial_nav.navigation.filter.step import Measurement, Step
 
 _SWINGING_RATE = 0.8  # rad/s
@@ -23,14 +23,15 @@ class Stance(Constraint):
 
     def __init__(self, context: Context) -> None:
         super().__init__("stance", context, 1.0)
+        self._swung = Memory(NEVER)
 
     def apply(self, step: Step) -> None:
         state, signal = step.state, step.signal
         rate = math.hypot(*signal[MEAN : MEAN + 3])
         force = abs(math.hypot(*signal[MEAN + 3 : MEAN + 6]) - state.gravity)
         if rate > _SWINGING_RATE or force > _SWINGING_FORCE:
-            state.memory[self.name] = step.end
-        elif step.end - state.memory.get(self.name, NEVER) > _SETTLING:
+            self._swung[state] = step.end
+        elif step.end - self._swung[state] > _SETTLING:
             self.fuse(step, self.measure(step))
             state.rested = step.end
 

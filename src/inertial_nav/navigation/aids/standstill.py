@@ -1,4 +1,4 @@
-"""Zero velocity and zero turn rate while the robot stands still."""
+"""The zero-velocity update: no velocity and no turn rate while the robot stands still."""
 
 from __future__ import annotations
 
@@ -9,19 +9,27 @@ import numpy as np
 
 from inertial_nav.geometry.blocks import cross
 from inertial_nav.navigation.aids.base import Constraint, Context
-from inertial_nav.navigation.aids.twist import MOVED
-from inertial_nav.navigation.filter.imu_signal import LEVEL, MEAN, ROUGHNESS, SOUND, SPREAD
-from inertial_nav.navigation.filter.state import ATTITUDE, GYRO_BIAS, NEVER, VELOCITY, picking
+from inertial_nav.navigation.filter.imu_signal import (
+    LEVEL,
+    LEVEL_MEMORY,
+    MEAN,
+    ROUGHNESS,
+    SOUND,
+    SPREAD,
+)
+from inertial_nav.navigation.filter.state import ATTITUDE, GYRO_BIAS, VELOCITY, Memory, picking
 from inertial_nav.navigation.filter.step import Measurement, Step
+from inertial_nav.navigation.filter.update import ALL_OR_NOTHING
 
-# Quiet: the epochs' means vary by no more than this, plus what vibration explains, up to a limit.
-_QUIET_RATE, _SHAKING_RATE = 0.01, 0.02  # rad/s
-_QUIET_FORCE, _SHAKING_FORCE = 0.1, 0.2  # m/s²
+# Quiet: the epochs' means vary by no more than this, or by twice that if vibration explains it.
+_QUIET_RATE, _QUIET_FORCE = 0.01, 0.1  # rad/s and m/s²
 _PULLING_AWAY = 0.04  # m/s² by which the smoothed force may change during one rest
 _WAIT = 0.5  # s of quiet before it counts as rest
-_PATIENCE = 2.0  # s of quiet without rest, after which the gyro's bias is suspected
-_FASTEST = 0.3  # m/s: neither the speed nor its sigma may be more
-_VELOCITY_SIGMA, _RATE_DENSITY = 0.01, 3e-4
+_FASTEST = 0.3  # m/s: neither the speed nor its sigma may be more, unless the vibration has ceased
+_VELOCITY_SIGMA = 0.01  # m/s
+_LOUDER = 10.0  # times the least shaking yet, beyond which the robot moves
+_CEASED = _LOUDER**2  # times less than is usual in motion, below which it has likely stopped
+_MOTION_MEMORY = 10.0  # s
 
 
 class _Quiet(NamedTuple):
@@ -29,32 +37,52 @@ class _Quiet(NamedTuple):
     force: list[float]  #: smoothed, at that time
 
 
-class Standstill(Constraint):
-    """A quiet IMU is not enough, for it is as quiet in a smooth cruise or a steady turn.
+class _Vibration(NamedTuple):
+    """How much the IMU shakes."""
 
-    So the filter's own velocity and rate must also be near zero, and no twist may say otherwise.
+    least: float = math.inf
+    moving: float = 0.0  #: as is usual while the robot is known to travel
+
+
+class Standstill(Constraint):
+    """Rest is a hypothesis that every sensor tests.
+
+    A quiet IMU is not enough, for it is as quiet in a smooth cruise or a steady turn. So it must
+    shake as little as it does at rest, the filter's own velocity and rate must allow for zero, and
+    no twist or moving position may say otherwise.
     """
 
     def __init__(self, context: Context) -> None:
         super().__init__("standstill", context)
+        self._quiet: Memory[_Quiet | None] = Memory(None)
+        self._vibration = Memory(_Vibration())
 
     def prepare(self, step: Step) -> None:
-        memory, signal = step.state.memory, step.signal
-        if not _is_quiet(step) or step.end - memory.get(MOVED, NEVER) < 0.3:
-            memory.pop(self.name, None)
+        state, signal = step.state, step.signal
+        shaking, known = _shaking(step), self._vibration[state]
+        least = min(known.least, shaking) if step.end > 1.0 else known.least
+        moving = known.moving
+        if not state.velocity_assumed and state.travels():
+            moving = (
+                moving * (shaking / moving) ** (step.span / _MOTION_MEMORY) if moving else shaking
+            )
+        self._vibration[state] = _Vibration(least, moving)
+        calm = shaking < _LOUDER * least or step.end - state.stopped < 1.0
+        if not (calm and _is_quiet(step)) or step.end - state.moving_until < _WAIT / 2.0:
+            self._quiet[state] = None
             return
-        force, quiet = signal[LEVEL + 3 : LEVEL + 6], memory.get(self.name)
-        scatter = math.sqrt(sum(signal[SPREAD + 3 : SPREAD + 6]) * step.span / 0.25)
+        force, quiet = signal[LEVEL + 3 : LEVEL + 6], self._quiet[state]
+        scatter = math.sqrt(sum(signal[SPREAD + 3 : SPREAD + 6]) * step.span / LEVEL_MEMORY)
         if quiet is None or math.dist(force, quiet.force) > _PULLING_AWAY + 3.0 * scatter:
-            memory[self.name] = _Quiet(step.end, force)
-        elif step.end - max(quiet.since, step.state.rested) > _PATIENCE and self._is_slow(step):
-            self._suspect_bias(step, quiet)
+            self._quiet[state] = _Quiet(step.end, force)
+        elif step.end - max(quiet.since, state.rested) > 4.0 * _WAIT and self._may_rest(step):
+            self._reset(step, quiet)
 
     def apply(self, step: Step) -> None:
-        quiet = step.state.memory.get(self.name)
-        if quiet is None or step.end - quiet.since < _WAIT or not self._is_slow(step):
+        quiet = self._quiet[step.state]
+        if quiet is None or step.end - quiet.since < _WAIT or not self._may_rest(step):
             return
-        if self.fuse(step, self.measure(step))[0]:
+        if self.fuse(step, self.measure(step), tails=ALL_OR_NOTHING):
             step.state.rested = step.end
 
     def measure(self, step: Step) -> Measurement:
@@ -62,43 +90,51 @@ class Standstill(Constraint):
         vx, vy, vz = x[VELOCITY : VELOCITY + 3].tolist()
         bx, by, bz = x[GYRO_BIAS : GYRO_BIAS + 3].tolist()
         gx, gy, gz = signal[MEAN : MEAN + 3]
-        floor = _RATE_DENSITY**2 / step.span
+        floor = self.context.settings.imu.gyroscope_noise_density**2 / step.span
         variance = [_VELOCITY_SIGMA**2] * 3 + [s + floor for s in signal[SPREAD : SPREAD + 3]]
         residual = np.array((-vx, -vy, -vz, gx - bx, gy - by, gz - bz))
         return Measurement(residual, picking(len(x), VELOCITY, GYRO_BIAS), np.array(variance))
 
-    def _is_slow(self, step: Step) -> bool:
+    def _may_rest(self, step: Step) -> bool:
         state = step.state
-        return state.velocity_assumed or (
-            math.hypot(*state.x[VELOCITY : VELOCITY + 3]) < _FASTEST
-            and state.speed_variance() < _FASTEST**2
-        )
+        speed = math.hypot(*state.x[VELOCITY : VELOCITY + 3])
+        if state.velocity_assumed or (speed < _FASTEST and state.speed_variance() < _FASTEST**2):
+            return True
+        return _CEASED * _shaking(step) < self._vibration[state].moving and not state.travels()
 
-    def _suspect_bias(self, step: Step, quiet: _Quiet) -> None:
-        """Loosen the bias where a steady turn cannot be, or is unlikely to be, what the gyro shows.
+    def _reset(self, step: Step, quiet: _Quiet) -> None:
+        """All but the filter has long said that the robot rests, so its bias may be wrong.
 
-        A turn about a level axis would have moved gravity. And a gyro that reads nearer zero than
-        its supposed bias is more likely at rest now than it was when that bias was learnt.
+        A steady turn about a level axis would have moved gravity. And a gyro that reads nearer zero
+        than its supposed bias is more likely at rest now than it was when that bias was learnt.
         """
+        state = step.state
         reading, force = np.array(step.signal[LEVEL : LEVEL + 6]).reshape(2, 3)
-        rate = reading - step.state.x[GYRO_BIAS : GYRO_BIAS + 3]
-        expected = math.hypot(*cross(rate, force)) * _PATIENCE
-        impossible = expected > max(4.0 * math.dist(force, quiet.force), 4.0 * _PULLING_AWAY)
-        if impossible or reading @ reading < 0.25 * (rate @ rate):
-            size = math.hypot(*rate)
-            step.loosen(GYRO_BIAS, [size] * 3)
-            step.loosen(ATTITUDE, [size * _PATIENCE] * 2)
-        if step.state.velocity_assumed and (impossible or rate @ rate < _QUIET_RATE**2):
-            step.loosen(VELOCITY, [math.hypot(*step.state.x[VELOCITY : VELOCITY + 3])] * 3)
+        rate, lasted = reading - state.x[GYRO_BIAS : GYRO_BIAS + 3], step.end - quiet.since
+        size, tilting = math.hypot(*rate), math.hypot(*cross(rate, force))
+        # In a bend the turn is about the vertical, and the force leans by a few degrees.
+        impossible = (
+            tilting * lasted > _LOUDER * _PULLING_AWAY and tilting > 0.3 * size * state.gravity
+        )
+        if impossible or math.hypot(*reading) < 0.5 * size:
+            step.release(GYRO_BIAS, size)
+            step.inflate(ATTITUDE, [size * min(lasted, 2.0)] * 2)
+        if state.velocity_assumed and (impossible or size < _QUIET_RATE):
+            step.inflate(VELOCITY, [math.hypot(*state.x[VELOCITY : VELOCITY + 3])] * 3)
+
+
+def _shaking(step: Step) -> float:
+    """The product of the gyro's swaying and the accelerometer's jolting. It is never quite zero."""
+    swaying = sum(step.signal[SPREAD : SPREAD + 3]) * step.span + 1e-8
+    return swaying * (sum(step.signal[ROUGHNESS + 3 : ROUGHNESS + 6]) + 1e-6)
 
 
 def _is_quiet(step: Step) -> bool:
     signal = step.signal
-    for first, quiet, shaking in (
-        (0, _QUIET_RATE, _SHAKING_RATE),
-        (3, _QUIET_FORCE, _SHAKING_FORCE),
-    ):
+    for first, quiet in ((0, _QUIET_RATE), (3, _QUIET_FORCE)):
         vibration = sum(signal[ROUGHNESS + first : ROUGHNESS + first + 3]) / step.span
-        if sum(signal[SPREAD + first : SPREAD + first + 3]) > quiet**2 + min(vibration, shaking**2):
+        if sum(signal[SPREAD + first : SPREAD + first + 3]) > quiet**2 + min(
+            vibration, (2.0 * quiet) ** 2
+        ):
             return False
     return signal[SOUND] > 0.0

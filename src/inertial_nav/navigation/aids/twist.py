@@ -7,35 +7,38 @@ from typing import Any
 
 import numpy as np
 
-from inertial_nav.navigation.aids.base import SensorAid, Standing
+from inertial_nav.navigation.aids.base import SensorAid
+from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.rows import average, chosen, split, table, variances
 from inertial_nav.navigation.filter.imu_signal import ROUGHNESS
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
-from inertial_nav.navigation.filter.state import CORE, GYRO_SCALE, VELOCITY, Layout, State
-from inertial_nav.navigation.filter.step import UNKNOWN_SPEED, Measurement, Step
+from inertial_nav.navigation.filter.layout import Layout
+from inertial_nav.navigation.filter.state import IMU_SCALES, VELOCITY, Memory, State
+from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity
 
-MOVED = (
-    "twist",
-    "moved",
-)  #: key in the state's memory: the time until which a sensor rules out rest
-_IMPOSSIBLE = np.array((400.0, 400.0, 400.0, 35.0, 35.0, 35.0))  # m/s and rad/s
+TWIST, VARIANCE = slice(1, 7), slice(7, 13)  #: columns of a row, each linear and then angular
+LINEAR, ANGULAR = 0, 1  #: the parts of a measurement
 
-_SCALE_WALK = 1e-4  # 1/√s
+_IMPOSSIBLE = np.array((400.0, 400.0, 400.0, 35.0, 35.0, 35.0))  # m/s and rad/s
+_SCALE_WALK = 5e-4  # 1/√s
+_STILL_SPEED, _STILL_RATE = 0.01, 0.003  # m/s and rad/s
 
 
 class Twist(SensorAid[BodyVelocity]):
-    """Reads `scale × velocity`, and the turn rate. Rows are `t, twist(6), variances(6)`."""
+    """Reads `scale × velocity`, and the turn rate."""
 
+    parts = 2
     bounds_velocity = senses_own_velocity = True
-    # Vibration is in both the residual and the Jacobian of the IMU's scales, and would shrink them.
-    spared = (np.arange(CORE) >= GYRO_SCALE).astype(float)
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
         sigma = self.settings.scale_sigma
         self.scale = layout.add(sigma, initial=self.settings.scale, walk=_SCALE_WALK * (sigma > 0))
+        if sigma > 0:
+            layout.scales = np.append(layout.scales, self.scale)
+        self._earlier: Memory[Array | None] = Memory(None)
 
     def frame(self, messages: Messages) -> str:
         return messages.child_frame_id if messages.kind == "Odometry" else messages.frame_id
@@ -50,46 +53,53 @@ class Twist(SensorAid[BodyVelocity]):
         return table(times, twist, variance)
 
     def prepare(self, step: Step, rows: Array) -> None:
-        if rows[-1, 7:10].min() < np.inf or self.name not in step.state.memory:
+        if rows[-1, VARIANCE][:3].min() < np.inf or not self.acquired(step.state):
             super().prepare(step, rows)
 
-    def acquire(self, step: Step, rows: Array, last: Standing | None) -> bool:
-        if last is not None:
-            # Wheels that turn while the IMU or another sensor sees no motion are slipping.
-            if step.end - step.state.rested < 1.0 or self.outvoted(step, "bounds_velocity"):
-                return False
-            step.loosen(VELOCITY, [UNKNOWN_SPEED] * 3)
+    def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
+        # Wheels that turn while the IMU or another sensor sees no motion are slipping.
+        outvoted = step.state.resting(step.end) or self.witnesses(step, "bounds_velocity")
+        if part == ANGULAR or outvoted:
+            return False
+        step.blame_imu(H, np.array(miss.last))
+        step.inflate(VELOCITY, [math.hypot(*miss.last)] * 3)
         return True
 
-    def measure(self, step: Step, rows: Array, noise: float) -> list[Measurement]:
+    def considers(self, step: Step) -> Array:
+        """Vibration is in both the residual and the Jacobian of these, and would shrink them."""
+        return IMU_SCALES
+
+    def learns(self, step: Step) -> bool:
+        """Not at rest, where encoders read exactly zero."""
+        return step.end - step.state.stopped > 1.0 or step.state.moving_until > step.end - 0.5
+
+    def measure(self, step: Step, rows: Array) -> list[Measurement]:
         motions, mean, J = step.locate(self.mount, rows, self.delay)
-        scale = step.state.x[self.scale]
+        scale = step.state.x.item(self.scale)
         predicted = motions[:, OWN_VELOCITY : OWN_RATE + 3] * (scale, scale, scale, 1.0, 1.0, 1.0)
-        residual, variance = average(
-            rows[:, 1:7] - predicted, rows[:, 7:13] * (noise, noise, noise, 1, 1, 1)
-        )
+        residual, variance = average(rows[:, TWIST] - predicted, rows[:, VARIANCE])
         H = J[OWN_VELOCITY : OWN_RATE + 3].copy()
         H[:3] *= scale
-        # It would shrink this scale too, so earlier readings stand in for the predicted velocity.
-        earlier = step.state.memory.get((self.name, "earlier"))
-        H[:3, self.scale] = mean[OWN_VELOCITY:OWN_RATE] if earlier is None else earlier / scale
-        gyro_noise = max(step.signal[ROUGHNESS : ROUGHNESS + 3]) / step.span
-        variance[:3] += gyro_noise * (self.mount[:3] @ self.mount[:3])
-        variance[3:] += gyro_noise
-        measurement = Measurement(residual, H, variance)
-        self.refine(step, mean, J, measurement)
-        return split(measurement, 3)
+        # Vibration would shrink this scale, so the velocity for the last rows stands in.
+        earlier = self._earlier[step.state]
+        self._earlier[step.state] = velocity = mean[OWN_VELOCITY:OWN_RATE]
+        H[:3, self.scale] = velocity if earlier is None else earlier
+        allowance = np.full(6, max(step.signal[ROUGHNESS : ROUGHNESS + 3]) / step.span)
+        allowance[:3] *= self.mount[:3] @ self.mount[:3]
+        self.refine(step, mean, J, Measurement(residual, H, variance, allowance))
+        return split(residual, H, variance, 3, allowance)
 
     def refine(self, step: Step, motion: Array, J: Array, measurement: Measurement) -> None:
         """Add, in place, what is special to one kind of sensor."""
 
     def apply(self, step: Step, rows: Array) -> None:
         super().apply(step, rows)
-        step.state.memory[self.name, "earlier"] = rows[-1, 1:4]
-        vx, vy, vz, _, _, turning = rows[-1, 1:7].tolist()
-        believed = step.state.memory[self.name].refusals == 0
-        if believed and (math.hypot(vx, vy, vz) > 0.01 or abs(turning) > 0.003):
-            step.state.memory[MOVED] = step.end
+        state = step.state
+        vx, vy, vz, _, _, turning = np.abs(rows[:, TWIST]).max(axis=0).tolist()
+        if math.hypot(vx, vy, vz) <= _STILL_SPEED and turning <= _STILL_RATE:
+            state.stopped = step.end
+        elif self.channels[LINEAR].past[state].miss is None:
+            state.moving_until = max(state.moving_until, step.end)
 
     def learnt(self, state: State) -> dict[str, Any]:
         scale = {"scale": state.x[self.scale]} if self.settings.scale_sigma else {}

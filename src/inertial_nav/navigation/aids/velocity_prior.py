@@ -10,7 +10,7 @@ import numpy as np
 
 from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.filter.state import SWAY, picking
-from inertial_nav.navigation.filter.step import Measurement, Step
+from inertial_nav.navigation.filter.step import WIDE, Measurement, Step
 
 _SWAY_DENSITY = 0.55  # m·√s
 _SILENCE, _LOST = 5.0, 5.0**2  # s and m²/s², past both of which a silent sensor is given up
@@ -33,7 +33,7 @@ class VelocityPrior(Constraint):
         state.x[SWAY : SWAY + 3] = 0.0  # while a sensor does the job, the anchor comes along
         if step.end - state.velocity_sensed > _SILENCE and state.speed_variance() > _LOST:
             state.velocity_assumed = True
-            step.loosen(SWAY, 10.0 * np.sqrt(state.P.diagonal()[SWAY : SWAY + 3]))
+            step.inflate(SWAY, WIDE * np.sqrt(state.P.diagonal()[SWAY : SWAY + 3]))
 
     def measure(self, step: Step) -> Measurement:
         x, variance = step.state.x, _SWAY_DENSITY**2 / step.span

@@ -2,65 +2,83 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from inertial_nav.navigation.aids.twist import Twist
+from inertial_nav.navigation.aids.twist import ANGULAR, TWIST, VARIANCE, Twist
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
-from inertial_nav.navigation.filter.state import Layout
+from inertial_nav.navigation.filter.layout import Layout
+from inertial_nav.navigation.filter.state import CRAWL, Memory, State
 from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array, Messages
 
 _GAIN_SIGMA, _GAIN_WALK = 0.2, 1e-3
-_VEER_SIGMA, _VEER_WALK = 0.003, 1e-4  # rad/m
-_CLEAR_TURN = 0.1  # rad/s, below which the gain would be learnt from the gyro's noise
+_VEER_SIGMA = 0.003  # rad/m
+_ASIDE_SIGMA = 0.1  # m
+_CLEAR_TURN = 0.1  # rad/s, below which those would be learnt from the gyro's noise
 _RATE_SIGMA = 0.01  # rad/s at most: drivers state more, to cover the errors that are modelled here
+_ROUNDING = 1e-3  # of the speed, and m/s
 
-# Densities of what is left: m and rad for each √m rolled, and shares of the turn rate.
-_SLIP, _SWERVE = 0.005, 0.005
-_SKID, _SCRUB = 0.02, 0.1
-# Drivers smooth their twist over some tenths of a second, so it is trusted less while it changes.
-_SMOOTHING, _LAGGING = 0.5, 0.2
+# Densities of what is left: m or rad for each √m rolled, and a share of the turn rate.
+_SLIP, _SCRUB = 0.005, 0.2
 
 
 class Wheels(Twist):
-    """The rate is read as `(1 + gain) rate + veer × speed`.
+    """Reads `scale × speed - aside × rate`, and `(1 + gain) rate + veer × speed`.
 
-    The track that a robot turns about is not the one it was built with, by far when it skids, and
-    unequal radii make it veer.
+    The speed may be that of one wheel, which is `aside` to the left. The track that a robot turns
+    about is not the one it was built with, by far when it skids, and unequal radii make it veer.
     """
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
-        self.turning = layout.add((_GAIN_SIGMA, _VEER_SIGMA), walk=(_GAIN_WALK, _VEER_WALK))
+        self.turning = layout.add((_GAIN_SIGMA, _VEER_SIGMA), walk=(_GAIN_WALK, 0.0))
+        self.aside = layout.add(_ASIDE_SIGMA)
+        layout.scales = np.append(layout.scales, self.aside)
+        self._parted = Memory(0.0)  # rad by which the wheels and the gyro have come to differ
+        self._signed = Memory(False)  # whether the speed has been seen below zero
 
     def read(self, messages: Messages, times: Array) -> Array:
         rows = super().read(messages, times)
-        rows[(rows[:, 12] > _RATE_SIGMA**2) & (rows[:, 12] < np.inf), 12] = _RATE_SIGMA**2
+        twist, variance = rows[:, TWIST], rows[:, VARIANCE]
+        variance[(variance[:, 5] > _RATE_SIGMA**2) & (variance[:, 5] < np.inf), 5] = _RATE_SIGMA**2
         if self.context.settings.motion.no_side_slip:
-            # An exact zero sideways or up is the driver's assumption, and the constraint's job.
-            rows[:, 8:10][(rows[:, 2:4] == 0.0) & (rows[:, 7:8] < np.inf)] = np.inf
+            # A zero sideways or up is the driver's assumption, and the constraint's job.
+            zero = np.abs(twist[:, 1:3]) <= _ROUNDING * (1.0 + np.abs(twist[:, :1]))
+            variance[:, 1:3][zero & (variance[:, :1] < np.inf)] = np.inf
         return rows
 
+    def apply(self, step: Step, rows: Array) -> None:
+        super().apply(step, rows)
+        state, turning = step.state, self.channels[ANGULAR]
+        if self.witnesses(step, "places") or self.witnesses(step, "compass"):
+            self._parted[state] = 0.0
+        elif (miss := turning.disagreement(state)) and self.agrees(state, step.end):
+            self._parted[state] += miss[2] * self.period(step)
+
+    def troubled(self, state: State, now: float, margin: Array) -> bool:
+        margin[5] += min(self._parted[state] ** 2, math.pi**2)
+        return super().troubled(state, now, margin)
+
     def refine(self, step: Step, motion: Array, J: Array, measurement: Measurement) -> None:
-        residual, H, variance = measurement
-        memory = step.state.memory
-        gain, veer = step.state.x[self.turning : self.turning + 2].tolist()
+        residual, H, _, allowance = measurement
+        state = step.state
+        gain, veer, aside = state.x[self.turning : self.aside + 1].tolist()
         speed, rate = motion.item(OWN_VELOCITY), motion.item(OWN_RATE + 2)
-        turning = min(abs(rate), abs(residual[5] + rate)) > _CLEAR_TURN
+        read = residual.item(0) + speed * state.x.item(self.scale)
+        if read < -CRAWL:
+            self._signed[state] = True
+        elif speed < 0.0 < read and not self._signed[state] and speed**2 > state.speed_variance():
+            residual[0] -= 2.0 * read  # a speedometer has no sign, so the IMU's is taken
+
+        clear = rate * (min(abs(rate), abs(residual[5] + rate)) > _CLEAR_TURN)
+        residual[0] += aside * rate
+        H[0] -= aside * J[OWN_RATE + 2]
+        H[0, self.aside] = -rate * (abs(rate) > _CLEAR_TURN)
         residual[5] -= gain * rate + veer * speed
         H[5] += gain * J[OWN_RATE + 2] + veer * J[OWN_VELOCITY]
-        H[5, self.turning : self.turning + 2] = rate * turning, speed
+        H[5, self.turning : self.turning + 2] = clear, speed
 
-        period = min(max(step.end - memory[self.name].fused, step.span), 0.2)
-        slow_speed, slow_rate = memory.get((self.name, "smoothed"), (speed, rate))
-        speeding, turning_in = speed - slow_speed, rate - slow_rate
-        share = period / (period + _SMOOTHING)
-        memory[self.name, "smoothed"] = (
-            slow_speed + share * speeding,
-            slow_rate + share * turning_in,
-        )
-        variance[:3] += (_SLIP**2 * abs(speed) + (_SKID * rate) ** 2) / period
-        variance[0] += (_LAGGING * speeding) ** 2 / period
-        variance[5] += (
-            _SWERVE**2 * abs(speed) + (_SCRUB * rate) ** 2 + (_LAGGING * turning_in) ** 2
-        ) / period
+        allowance += _SLIP**2 * abs(speed) / self.period(step)
+        allowance[5] += (_SCRUB * rate) ** 2 / self.period(step)

@@ -17,6 +17,7 @@ from inertial_nav.samples import Array
 
 COUNT = 6
 SPACING = 2.0 * math.pi / COUNT
+UNORIENTED = math.pi**2 / 3.0  #: the variance of a heading that may be anything
 _HOPELESS = -25.0  # log weight, against the best
 
 
@@ -34,9 +35,15 @@ def spread(state: State, search: Search) -> list[State]:
     """One hypothesis for each heading. Each turns when its next epoch begins."""
     states = []
     for k in range(COUNT):
-        child = state.successor(state.x, state.q, state.P)
+        child = state.successor(state.x, state.q, state.P, state.noise)
         sigma = 0.5 * SPACING if k else search.sigma
-        child.turn = Turn(search.angle + k * SPACING, sigma, search.lever, search.keep_velocity)
+        child.turn = Turn(
+            search.angle + k * SPACING,
+            sigma,
+            search.lever,
+            search.keep_velocity,
+            not state.oriented,
+        )
         child.log_weight = math.log(search.odds) if k else 0.0
         child.oriented = True
         states.append(child)
@@ -71,6 +78,11 @@ def prune(states: list[State]) -> list[State]:
             kept.append(state)
     kept[0].log_weight = 0.0
     return kept
+
+
+def undecided(states: list[State]) -> bool:
+    """Whether the search has yet to narrow the heading at all."""
+    return disagreement(states) > 0.5 * UNORIENTED
 
 
 def disagreement(states: list[State]) -> float:

@@ -11,19 +11,18 @@ from inertial_nav.compiled import kernel
 from inertial_nav.findings import Finding
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.navigation.aids.base import Context, SensorAid
-from inertial_nav.navigation.filter import hypotheses, imu_signal, smoother, startup
+from inertial_nav.navigation.filter import imu_signal, smoother, startup
 from inertial_nav.navigation.filter.state import State
 from inertial_nav.navigation.filter.strapdown import FLAGS, IMU_WIDTH, MISSING, trace_of
 from inertial_nav.navigation.filter.timeline import Epoch, Timeline
 from inertial_nav.navigation.inputs.imu_stream import LONGEST_GAP, ImuRows
 from inertial_nav.navigation.inputs.inbox import Inbox
-from inertial_nav.navigation.outputs import track as output
+from inertial_nav.navigation.outputs import integrity, track
 from inertial_nav.navigation.outputs.ledger import Ledger
-from inertial_nav.navigation.outputs.results import UNPLACED, Track
+from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.samples import SECOND, Array, Messages, Stamps
 from inertial_nav.settings.estimator import EstimatorSettings
 
-_UNORIENTED = math.pi**2 / 3.0
 _RATE, _UNAIDED_RATE = 25.0, 8.0  # Hz
 # A controller sets off from the first ready velocity, so a good one is worth a wait.
 _GOOD, _FAIR, _SETTLING = 0.05, 1.0, 2.0  # m/s, m/s and s
@@ -63,8 +62,9 @@ class Run:
         self.signal = np.zeros(imu_signal.WIDTH)
         self.open = np.empty((0, IMU_WIDTH))  #: the rows of the epoch that has yet to end
         self.trace = np.empty((0, 0))  #: and their trace
-        self.doubt, self._sigma = np.zeros(6), np.zeros(6)
-        self.odom = np.zeros(output.ODOM_WIDTH)
+        self.verdict = integrity.Verdict(np.zeros(6), 0)
+        self._quality = np.zeros(7)  # the sigmas and the integrity of the last update
+        self.odom = np.zeros(track.ODOM_WIDTH)
         self._began = self._unplaced = 0.0
         self.sample_period = 1.0
         self._awaits_place = self._awaits_heading = self._settled = False
@@ -72,13 +72,14 @@ class Run:
         self._period = 1.0 / (settings.filter.update_rate or rate)
         self._clocks: list[SensorAid[Any]] = []
         self._count = 0  # of the rows given
-        self._trails: list[smoother.Mark] = []
+        self._histories: list[smoother.Mark] = []
 
     def add_aid(self, aid: SensorAid[Any]) -> None:
         self.inboxes[aid.name] = Inbox(aid)
         self.context.sensors.append(aid)
         self._awaits_place |= aid.places
         self._awaits_heading |= aid.orients
+        self.context.layout.aided |= aid.bounds_velocity
         if aid.places or aid.orients:
             self._clocks.append(aid)
         if aid.bounds_velocity or aid.orients:
@@ -91,7 +92,7 @@ class Run:
     def ready(self) -> bool:
         """Whether every sensor that is to put the robot in `map` has had its say."""
         state = self.timeline.states[0]
-        if any(aid.essential and aid.name not in state.memory for aid in self.context.sensors):
+        if any(aid.essential and not aid.acquired(state) for aid in self.context.sensors):
             return False
         return self._settled if self._awaits_place else state.oriented or not self._awaits_heading
 
@@ -100,7 +101,7 @@ class Run:
         self.newest_ns = messages.stamp_ns.item(-1)
         new, arrivals = self.imu.convert(messages, self.times(messages))
         imu, known = np.concatenate((self.open, new)), len(self.open)
-        rows = np.empty((len(imu), output.TRACK_WIDTH))
+        rows = np.empty((len(imu), track.TRACK_WIDTH))
         start, first = 0, known
         if not self.timeline.states:
             start = first = int(np.searchsorted(imu[:, 0], startup.LEVELLING))
@@ -115,7 +116,7 @@ class Run:
         self.open = imu[start:]
         state = self.timeline.states[0]
         self.trace = trace_of(state.x, state.q, self.open, state.gravity)
-        output.fill_rows(rows[start:], self.trace, state.x, self.context.base, self._sigma)
+        track.fill_rows(rows[start:], self.trace, state.x, self.context.base, self._quality)
         if len(self.timeline.retired) > 1000:
             self.settle()
 
@@ -123,7 +124,7 @@ class Run:
         if len(new) > len(messages):
             rows = rows[imu[first:, FLAGS] != MISSING]
         if self._settings.motion.planar:
-            output.flatten(rows)
+            track.flatten(rows)
         self._count += len(rows)
         return Track(messages.stamp_ns[len(messages) - len(rows) :], rows)
 
@@ -137,10 +138,10 @@ class Run:
         before = self.timeline.states[0]
         self.timeline.retire(np.inf)
         if self._smooth:
-            self._trails.append(before.trail)
-            state.trail = smoother.marked(state)
+            self._histories.append(before.history)
+            state.history = smoother.marked(state)
         self.timeline.states = [state]
-        self._publish(before, None, self.open[:1], np.empty((1, output.TRACK_WIDTH)))
+        self._publish(before, None, self.open[:1], np.empty((1, track.TRACK_WIDTH)))
         self.trace = trace_of(state.x, state.q, self.open, state.gravity)
 
     def smoothed(self) -> Track:
@@ -148,27 +149,27 @@ class Run:
         if not self.timeline.states:
             return Track.join([])
         state, base = self.timeline.states[0], self.context.base
-        tail = np.empty((len(self.trace), output.TRACK_WIDTH))
-        output.fill_rows(tail, self.trace, state.x, base, self._sigma)
+        tail = np.empty((len(self.trace), track.TRACK_WIDTH))
+        track.fill_rows(tail, self.trace, state.x, base, self._quality)
         real = np.flatnonzero(self.open[1:, FLAGS] != MISSING) + 1
-        times, rows = np.empty(self._count), np.empty((self._count, output.TRACK_WIDTH))
+        times, rows = np.empty(self._count), np.empty((self._count, track.TRACK_WIDTH))
         left = self._count - len(real)
         times[left:], rows[left:] = self.open[real, 0], tail[real]
-        for trail in reversed((*self._trails, state.trail)):
-            left = smoother.smooth(trail, base, times[:left], rows[:left])
+        for history in reversed((*self._histories, state.history)):
+            left = smoother.smooth(history, base, times[:left], rows[:left])
         if left:  # the row of start-up itself
             times[0], rows[0] = self._began, rows[1] if self._count > 1 else tail[0]
         if self._settings.motion.planar:
-            output.flatten(rows)
+            track.flatten(rows)
         return Track(self.zero_ns + np.rint(times * SECOND).astype(np.int64), rows)
 
     def _begin(self, imu: Array) -> None:
         state = startup.first_state(self._settings, self.context.layout, imu, self.context.base)
         if self._smooth:
-            state.trail = smoother.marked(state)
+            state.history = smoother.marked(state)
         self.timeline.states, self._began = [state], imu.item(-1, 0)
         self.sample_period = self._began / (len(imu) - 1)
-        self._publish(state, None, imu[-1:], np.empty((1, output.TRACK_WIDTH)))
+        self._publish(state, None, imu[-1:], np.empty((1, track.TRACK_WIDTH)))
 
     def _close(self, imu: Array, arrival_ns: int, rows: Array) -> None:
         timeline, start, end = self.timeline, imu.item(0, 0), imu.item(-1, 0)
@@ -190,25 +191,21 @@ class Run:
         self._publish(before[0], trace, imu, rows)
 
     def _publish(self, before: State, trace: Array | None, imu: Array, rows: Array) -> None:
-        states, doubt = self.timeline.states, self.doubt
-        state = states[0]
+        state = self.timeline.states[0]
         if trace is None:
             trace = trace_of(before.x, before.q, imu, before.gravity)
-        if self._awaits_place:
-            if not state.placed:
-                self._unplaced = imu.item(-1, 0)
-            elif not self._settled:
-                waited = imu.item(-1, 0) - self._unplaced > _SETTLING
-                self._settled = state.speed_variance() < (_FAIR if waited else _GOOD) ** 2
-            doubt[:3] = 0.0 if state.placed else UNPLACED
-            doubt[5] = hypotheses.disagreement(states) if state.oriented else _UNORIENTED
-        elif self._awaits_heading or len(states) > 1 or doubt.item(5):
-            known = state.oriented or not self._awaits_heading
-            doubt[5] = hypotheses.disagreement(states) if known else _UNORIENTED
+        now = imu.item(-1, 0)
+        if not state.placed:
+            self._unplaced = now
+        elif not self._settled:
+            waited = now - self._unplaced > _SETTLING
+            self._settled = state.speed_variance() < (_FAIR if waited else _GOOD) ** 2
+        sound = self.signal.item(imu_signal.SOUND) > 0.0 or not self.timeline.epochs
+        self.verdict = integrity.judge(self.timeline.states, self.context.sensors, now, sound)
         lag = self.lateness(state) if self._clocks else self._settings.imu.filter_lag
-        output.publish(
-            rows, trace, before.x, state.x, state.q, state.P, self.context.base, doubt,
-            lag, self._sigma, self.odom,
+        track.publish(
+            rows, trace, before.x, state.x, state.q, state.P, self.context.base, *self.verdict,
+            lag, self._quality, self.odom,
         )  # fmt: skip
 
     def lateness(self, state: State) -> float:

@@ -1,4 +1,4 @@
-"""The best estimate from a whole run: a Rauch-Tung-Striebel pass back along the filter's trail.
+"""The best estimate from a whole run: a Rauch-Tung-Striebel pass back along the filter's history.
 
 Each state points to the one before it. So a rewind or a lost hypothesis leaves nothing to undo.
 """
@@ -63,7 +63,7 @@ def marked(state: State, link: Link | None = None) -> Mark:
 
 def link(before: State, step: Step, imu: Array) -> Link:
     """Call this once the aids have prepared `step`, and before any has been fused."""
-    state, previous = step.state, before.trail
+    state, previous = step.state, before.history
     cross = before.P * np.exp(-step.decay * step.span)[:, None]
     cross[: len(step.F)] += step.F @ before.P[:CORE]
     if step.rotation is not None:
@@ -77,7 +77,7 @@ def link(before: State, step: Step, imu: Array) -> Link:
     redefined = ""
     if step.trace is not step.predicted and not before.placed:
         redefined = "pose"
-    elif step.rotation is not None and not was_turned:
+    elif step.rotation is not None and (not was_turned or (before.turn and before.turn.afresh)):
         redefined = "heading"
     gain = gain[: len(previous.x)].astype(np.float32)
     is_turned = was_turned or step.rotation is not None
@@ -99,7 +99,7 @@ def _bend(trace: Array, x: Array, q: Array) -> None:
 
 
 def smooth(mark: Mark, base: Array, times: Array, track: Array) -> int:
-    """Write a time and a track row for every real IMU sample after the trail's first mark.
+    """Write a time and a track row for every real IMU sample after the history's first mark.
 
     They fill `times` and `track` from the end, and the number of rows left over is returned. The
     sigmas are the filter's, which bound the smoother's from above.
@@ -123,7 +123,7 @@ def smooth(mark: Mark, base: Array, times: Array, track: Array) -> int:
             _bend(trace, x, q)
 
         rows = np.empty((len(trace), TRACK_WIDTH))
-        fill_rows(rows, trace, x, base, np.sqrt(mark.variance))
+        fill_rows(rows, trace, x, base, np.append(np.sqrt(np.abs(mark.variance)), 0.0))
         if heading or shift.any():
             rows[:, 0:3] = turned(rows[:, 0:3], track_heading) + shift
             rows[:, 7:10] = turned(rows[:, 7:10], track_heading)

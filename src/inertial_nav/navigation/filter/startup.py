@@ -7,6 +7,8 @@ import math
 import numpy as np
 
 from inertial_nav.geometry import attitude, quaternion
+from inertial_nav.navigation.filter import priors
+from inertial_nav.navigation.filter.layout import IMU_SOURCES, Layout
 from inertial_nav.navigation.filter.state import (
     ACCEL_BIAS,
     ACCEL_SCALE,
@@ -18,28 +20,30 @@ from inertial_nav.navigation.filter.state import (
     POSITION,
     SWAY,
     VELOCITY,
-    Layout,
+    YAW,
     State,
 )
-from inertial_nav.navigation.filter.step import HELD_BACK, UNKNOWN_SPEED
+from inertial_nav.navigation.filter.step import UNKNOWN_SPEED
 from inertial_nav.navigation.filter.strapdown import ACCEL, GYRO
 from inertial_nav.samples import STANDARD_GRAVITY, Array
 from inertial_nav.settings.estimator import EstimatorSettings
 
 LEVELLING = 0.08  #: seconds of samples that the first tilt is taken from
 
-# The velocity prior would put the robot's own motion down to these errors of the IMU. So they start
-# with only a share of their uncertainty, and get the rest when a real sensor is heard from.
-_HELD_BACK = ((ACCEL_BIAS, 3, 0.3), (GYRO_SCALE, 9, 0.3), (ACCEL_SCALE, 3, 0.0))
+# Misses have other causes too, so the IMU's noise is slow to leave what its own signal suggests.
+_NOISE_SIGMA = 1.0
+# Chips are sold trimmed or not, so the axes of one tell much of each other's bias.
+_BIAS_WEIGHT = 0.05
+_YAW_SCALE = GYRO_SCALE + 8
+_LEAST_TILT = 0.1  # rad, one sigma at the start
 
 
 def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
     """The states that every run has."""
     imu, layout = settings.imu, Layout()
     initial, sigma, walk = np.zeros((3, CORE))
-    sigma[POSITION : POSITION + 3] = 1e-3
+    sigma[POSITION : POSITION + 3] = sigma[YAW] = 1e-3  # the start defines them
     sigma[VELOCITY : VELOCITY + 3] = UNKNOWN_SPEED
-    sigma[ATTITUDE + 2] = 1e-3
     walk[SWAY : SWAY + 3] = settings.motion.velocity_prior
     for first, bias, deviation, density in (
         (GYRO_BIAS, imu.gyroscope_bias, imu.gyroscope_bias_sigma, imu.gyroscope_random_walk),
@@ -57,7 +61,20 @@ def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
         sigma[MISALIGNMENT + 1 : MISALIGNMENT + 3] = imu.mount_sigma
     sigma[GYRO_SCALE : GYRO_SCALE + 9] = imu.gyroscope_scale_sigma
     sigma[ACCEL_SCALE : ACCEL_SCALE + 3] = imu.accelerometer_scale_sigma
+    if settings.motion.no_side_slip:  # on level ground, gravity says nothing of the yaw's scale
+        sigma[_YAW_SCALE] *= 2.0
+        layout.scales = np.append(layout.scales, _YAW_SCALE)
     layout.add(sigma, initial=initial, walk=walk)
+    for _ in range(IMU_SOURCES):
+        layout.add_source(sigma=_NOISE_SIGMA)
+    layout.source[GYRO_BIAS : ACCEL_BIAS + 3] = layout.add_source()
+    layout.aided = not settings.motion.velocity_prior
+    layout.learn_prior(GYRO_BIAS, 3, _BIAS_WEIGHT)
+    layout.learn_prior(ACCEL_BIAS, 3, needs_aid=True)
+    # Vibration, being in both residuals and Jacobians, would pass for evidence of these.
+    layout.learn_prior(GYRO_SCALE, 8, math.inf, needs_aid=True)
+    layout.learn_prior(_YAW_SCALE, 1, math.inf, needs_aid=True)
+    layout.learn_prior(ACCEL_SCALE, 3, math.inf, needs_aid=True)
     return layout
 
 
@@ -72,13 +89,15 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
     # The livelier the motion, the less the accelerometer says about the vertical.
     rate = np.linalg.norm(imu[:, GYRO : GYRO + 3], axis=1).max()
     excess = abs(math.hypot(*force) - gravity) / STANDARD_GRAVITY
-    tilt = min(0.1 + 0.2 * rate + 2.0 * excess, 1.0)
+    tilt = min(_LEAST_TILT * (1.0 + 2.0 * rate) + 2.0 * excess, 1.0)
     P[ATTITUDE, ATTITUDE] = P[ATTITUDE + 1, ATTITUDE + 1] = tilt**2
 
-    held_back = np.zeros(CORE)
-    for first, count, share in _HELD_BACK if settings.motion.velocity_prior else ():
-        for index in range(first, first + count):
-            held_back[index] = math.sqrt(P[index, index] * (1.0 - share**2))
-            P[index, index] *= share**2
-    memory = {HELD_BACK: held_back}
-    return State(x, quaternion.from_matrix(R), P, gravity, memory, velocity_assumed=True)
+    # It is the base that faces east, so the IMU's heading is off by as much as its mount is.
+    turned = MISALIGNMENT + 2
+    P[YAW, YAW] += R[2, 2] ** 2 * P[turned, turned]
+    P[YAW, turned] = P[turned, YAW] = -R[2, 2] * P[turned, turned]
+    state = State(
+        x, quaternion.from_matrix(R), P, layout.first_noise(), gravity, velocity_assumed=True
+    )
+    priors.begin(state, layout)
+    return state

@@ -13,14 +13,20 @@ certainty from one.
 from __future__ import annotations
 
 import functools
+import operator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from inertial_nav.compiled import jitable
 from inertial_nav.geometry.quaternion import conjugate, exp, log, multiply, normalize, rotate
 from inertial_nav.samples import Array
+
+if TYPE_CHECKING:
+    from inertial_nav.navigation.filter.layout import Layout
+
+Record = TypeVar("Record")
 
 POSITION = 0
 VELOCITY = 3
@@ -34,7 +40,10 @@ GYRO_SCALE = 21  #: 3×3, row by row: rate = (I + scale) (reading - bias)
 ACCEL_SCALE = 30  #: for each axis: force = (1 + scale) reading - bias
 CORE = 33
 
+CRAWL = 0.03  #: m/s, below which a motion has no direction
+
 YAW = ATTITUDE + 2
+IMU_SCALES = (np.arange(CORE) >= GYRO_SCALE).astype(float)  #: a mask, to `consider` them
 NEVER = -1e18  #: the time of what has not happened
 
 
@@ -44,44 +53,14 @@ def picking(size: int, *firsts: int) -> Array:
     return np.vstack([np.eye(3, size, first) for first in firsts])
 
 
-class Layout:
-    """Prior and drift of every state. Aids append theirs when they are first heard from."""
+@dataclass(slots=True)
+class Noise:
+    """The sources of process noise whose strength is learnt. See `noise_learning`."""
 
-    def __init__(self) -> None:
-        self.initial = np.zeros(0)
-        self.variance = np.zeros(0)
-        self.diffusion = np.zeros(0)  #: variance gained in a second
-        self.decay = np.zeros(0)  #: 1/s, toward zero
-        self.still_diffusion, self.still_decay = np.zeros(0), np.zeros(0)  #: the same, at rest
-        #: States that offset yaw or height. They move the other way when `map` is redefined.
-        self.yaw_offsets: list[int] = []
-        self.height_offsets: list[int] = []
-
-    def add(
-        self,
-        sigma: Any,
-        *,
-        initial: Any = 0.0,
-        walk: Any = 0.0,
-        memory: float = np.inf,
-        by_motion: bool = False,
-    ) -> int:
-        """Append states and return the first one's index.
-
-        They follow a random walk of density `walk` or, given a correlation time `memory`, a
-        first-order Gauss-Markov process whose steady deviation is `sigma`. What changes
-        `by_motion` all but stops while the robot rests, so resting does not average it away.
-        """
-        first, variance = len(self.initial), np.square(np.atleast_1d(sigma), dtype=float)
-        decay, still = np.full(len(variance), 1.0 / memory), 0.01 if by_motion else 1.0
-        diffusion = np.square(walk) + 2.0 * variance * decay
-        self.initial = np.append(self.initial, np.broadcast_to(initial, len(variance)))
-        self.variance = np.append(self.variance, variance)
-        self.diffusion = np.append(self.diffusion, diffusion)
-        self.decay = np.append(self.decay, decay)
-        self.still_diffusion = np.append(self.still_diffusion, still * diffusion)
-        self.still_decay = np.append(self.still_decay, still * decay)
-        return first
+    level: Array  #: (sources,): the log of each one's variance, over the variance that is modelled
+    level_variance: Array
+    parts: Array  #: (sources, n, n): the part of `P` that is due to each, which is ∂P/∂level
+    slopes: Array  #: (sources, n): ∂x/∂level
 
 
 @dataclass(slots=True)
@@ -91,44 +70,45 @@ class State:
     x: Array
     q: Array
     P: Array
+    noise: Noise
     gravity: float
-    #: What each aid remembers, by its name. Values are replaced, never changed.
-    memory: dict[Any, Any] = field(default_factory=dict)
+    memories: dict[object, Any] = field(default_factory=dict)  #: reached through a `Memory`
     log_weight: float = 0.0
     placed: bool = False  #: a sensor has set the position in `map`
     oriented: bool = False  #: a sensor has set the heading in `map`
-    velocity_sensed: float = NEVER  #: when a position or velocity was last fused
+    heading_settled: bool = False  #: the heading has been given or searched for
+    search_due: float = NEVER  #: since when a search for the heading has been waiting
+    velocity_sensed: float = NEVER  #: when a position or velocity last agreed
     velocity_assumed: bool = False  #: an assumption has shaped the velocity since then
-    rested: float = NEVER  #: when a standstill was last fused
+    map_sensed: float = NEVER  #: when a position or velocity in `map` last agreed
+    height_sensed: float = NEVER  #: when a height was last measured
+    rested: float = NEVER  #: when a zero-velocity update was last made
+    moving_until: float = NEVER  #: until when a sensor rules out rest
+    stopped: float = NEVER  #: when a sensor last read no motion at all
     turn: Any = None  #: a change of heading that the next epoch is to make
-    trail: Any = None  #: what the smoother needs of all epochs so far
+    history: Any = None  #: what the smoother needs of all epochs so far
 
-    def successor(self, x: Array, q: Array, P: Array) -> State:
+    def successor(self, x: Array, q: Array, P: Array, noise: Noise) -> State:
         """A state that remembers what this one does."""
-        return State(
-            x,
-            q,
-            P,
-            self.gravity,
-            self.memory.copy(),
-            self.log_weight,
-            self.placed,
-            self.oriented,
-            self.velocity_sensed,
-            self.velocity_assumed,
-            self.rested,
-            self.turn,
-            self.trail,
-        )
+        return State(x, q, P, noise, self.gravity, self.memories.copy(), *_FLAGS(self))
 
     def grown(self, layout: Layout) -> State:
-        """This state, with those that aids have added since at their priors."""
-        size = len(self.x)
-        if size == len(layout.initial):
+        """This state, with the states and sources that aids have added since at their priors."""
+        size, total = len(self.x), len(layout.initial)
+        known, sources = len(self.noise.level), len(layout.sources)
+        if size == total and known == sources:
             return self
-        P = np.diag(layout.variance)
+        P, noise = np.diag(layout.variance), layout.first_noise()
         P[:size, :size] = self.P
-        return self.successor(np.append(self.x, layout.initial[size:]), self.q, P)
+        noise.level[:known] = self.noise.level
+        noise.level_variance[:known] = self.noise.level_variance
+        noise.parts[:known, :size, :size] = self.noise.parts
+        noise.slopes[:known, :size] = self.noise.slopes
+        return self.successor(np.append(self.x, layout.initial[size:]), self.q, P, noise)
+
+    def resting(self, now: float, within: float = 1.0) -> bool:
+        """Whether the robot was found at rest within the last so many seconds."""
+        return now - self.rested < within
 
     def speed_variance(self) -> float:
         """Variance of the horizontal velocity, in the body's frame or `map`, whichever is less."""
@@ -140,7 +120,27 @@ class State:
     def travels(self) -> bool:
         """Whether the horizontal velocity stands out from its error, and so has a direction."""
         east, north = self.x[VELOCITY : VELOCITY + 2].tolist()
-        return east**2 + north**2 > 16.0 * self.speed_variance()
+        return east**2 + north**2 > 16.0 * self.speed_variance() + CRAWL**2
+
+
+_FLAGS = operator.attrgetter(*State.__slots__[State.__slots__.index("log_weight") :])
+
+
+class Memory(Generic[Record]):
+    """The key to one immutable record in every state. Only who holds the key can read it.
+
+    Epochs are run again for late data and for each hypothesis, so whatever an aid remembers from
+    one to the next must be kept this way.
+    """
+
+    def __init__(self, initial: Record) -> None:
+        self._initial = initial
+
+    def __getitem__(self, state: State) -> Record:
+        return state.memories.get(self, self._initial)
+
+    def __setitem__(self, state: State, record: Record) -> None:
+        state.memories[self] = record
 
 
 @jitable

@@ -9,17 +9,18 @@ import numpy as np
 
 from inertial_nav.compiled import kernel
 from inertial_nav.geometry import quaternion
-from inertial_nav.geometry.blocks import blend, cross, place, product, transposed
-from inertial_nav.kalman.update import update
-from inertial_nav.navigation.filter.imu_signal import NOISE
+from inertial_nav.geometry.blocks import cross
+from inertial_nav.navigation.filter import noise_learning, priors, update
+from inertial_nav.navigation.filter.imu_signal import NOISE, UNSEEN
 from inertial_nav.navigation.filter.kinematics import locate
+from inertial_nav.navigation.filter.layout import BIAS_DRIFT, IMU_SOURCES, Layout
 from inertial_nav.navigation.filter.state import (
     ATTITUDE,
     POSITION,
     SWAY,
     VELOCITY,
     YAW,
-    Layout,
+    Noise,
     State,
     corrected,
 )
@@ -30,15 +31,15 @@ from inertial_nav.navigation.filter.strapdown import (
     AT_VELOCITY,
     predict,
 )
+from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array
 
 UNKNOWN_SPEED = 10.0  #: m/s, one sigma
-HELD_BACK = ("start", "held back")  #: key in the memory: sigmas to add once a sensor is heard
-
-#: For each of the first states, the share of an update's correction that it is spared.
-NONE_SPARED = np.zeros(0)
+WIDE = 10.0  #: times a sensor's sigma, or in metres: enough to leave a state to that sensor
+ALL_CORRECTED = np.zeros(0)  #: as `consider`: no state is left as it is
 
 _TEMPER = 0.5  # of the log likelihood, since the noise is not yet learnt when headings compete
+_MAP_SILENCE = 5.0  # s after which `map` no longer shows how far the robot goes
 
 
 class Measurement(NamedTuple):
@@ -46,7 +47,17 @@ class Measurement(NamedTuple):
 
     residual: Array
     H: Array
-    variance: Array
+    variance: Array  #: as the sensor states it. The filter learns a factor for this
+    allowance: Array | float = 0.0  #: a further variance, for errors that are modelled
+
+
+class Innovation(NamedTuple):
+    """What an update saw. Axes that were left out are zero, with an infinite variance."""
+
+    axes: int
+    nis: float
+    value: list[float]
+    variance: list[float]
 
 
 class Turn(NamedTuple):
@@ -56,56 +67,14 @@ class Turn(NamedTuple):
     sigma: float
     lever: Array  #: the point that stays where it is, from the IMU, in `map`
     keep_velocity: bool  #: whether velocity is known in `map`, not in the body's frame
-
-
-@kernel
-def _fuse(
-    P: Array,
-    error: Array,
-    residual: Array,
-    H: Array,
-    variance: Array,
-    gates: Array,
-    spared: Array,
-) -> tuple[int, float, float, float]:
-    used = np.empty(len(variance), np.int64)
-    count = 0
-    for i in range(len(variance)):
-        if variance[i] < np.inf:
-            used[count] = i
-            count += 1
-    if count == 0:
-        return 0, 0.0, 0.0, 0.0
-    rows, R, innovation = np.empty((count, len(P))), np.zeros((count, count)), np.empty(count)
-    explained = product(H, error.reshape((len(P), 1)))
-    for i in range(count):
-        place(rows, i, 0, H[used[i] : used[i] + 1])
-        R[i, i], innovation[i] = variance[used[i]], residual[used[i]] - explained[used[i], 0]
-    before = P[: len(spared)].copy()
-    correction, nis, log_det = update(P, rows, R, innovation, gates[count])
-
-    # The noise that this update suggests, over the noise assumed: one step of EM.
-    explained = product(rows, correction.reshape((len(P), 1)))
-    unexplained = product(rows, transposed(product(rows, P)))
-    surprise = 0.0
-    for i in range(count):
-        left = min(abs(innovation[i] - explained[i, 0]), 1e50)
-        surprise += (left * left + unexplained[i, i]) / R[i, i] / count
-
-    if len(spared):  # a partial Schmidt update: still consistent, for any shares
-        blend(P, before, spared)
-        for i in range(len(spared)):
-            correction[i] *= 1.0 - spared[i]
-    for i in range(len(P)):
-        error[i] += correction[i]
-    return count, nis, log_det, surprise
+    afresh: bool = False  #: whether the heading until now meant nothing
 
 
 _correct = kernel(corrected)
 
 
 class Step:
-    """Predicts on construction. Aids first `turn`, `shift` and `loosen` it, and then `fuse`.
+    """Predicts on construction. Aids first `turn`, `shift` and `inflate` it, and then `fuse`.
 
     All measurements are linearised about the prediction, and their corrections are applied at once.
     """
@@ -113,23 +82,23 @@ class Step:
     def __init__(self, before: State, layout: Layout, imu: Array, signal: Array) -> None:
         self.end: float = imu.item(-1, 0)
         self.span: float = self.end - imu.item(0, 0)
-        still = self.end - before.rested < self.span + 0.1 or self.end < 1.0
+        still = before.resting(self.end, 2.0 * self.span) or self.end < 1.0
         self.decay = layout.still_decay if still else layout.decay
-        x, q, P, self.trace, self.F = predict(
-            before.x,
-            before.q,
-            before.P,
-            imu,
-            before.gravity,
-            signal[NOISE : NOISE + 6],
-            self.decay,
-            layout.still_diffusion if still else layout.diffusion,
-        )
-        self.state = before.successor(x, q, P)
+        noise = before.noise
+        x, q, P, parts, slopes, self.trace, self.F = predict(
+            before.x, before.q, before.P, noise.parts, noise.slopes, noise.level,
+            imu, before.gravity, signal[UNSEEN : NOISE + 6],
+            self.decay, layout.still_diffusion if still else layout.diffusion, layout.source,
+        )  # fmt: skip
+        noise = Noise(noise.level, noise.level_variance, parts, slopes)
+        self.state = before.successor(x, q, P, noise)
         self.layout = layout
         self.signal: list[float] = signal.tolist()
         self.error = np.zeros(len(x))
-        self.records: list[tuple[Any, ...]] = []
+        self._evidence = np.zeros((2, len(parts)))  # the score and information of each noise level
+        in_map = self.end - before.map_sensed < _MAP_SILENCE
+        self._held = layout.scales[:0] if in_map else layout.scales
+        self.records: list[Update | Event] = []
         self.rotation: Array | None = None  #: of the errors, by all turns so far
         self.predicted = self.trace  #: the trace before any turn or shift
         self.search: Any = None  #: headings that an aid wants tried
@@ -143,26 +112,63 @@ class Step:
         return self.locate(mount, np.array([[self.end - 0.5 * self.span]]))[1:]
 
     def fuse(
-        self, measurement: Measurement, gates: Array, spared: Array = NONE_SPARED
-    ) -> tuple[int, float, float]:
-        """Update, unless the NIS exceeds `gates[axes]`. Returns axes, NIS and the noise's ratio."""
-        axes, nis, log_det, surprise = _fuse(self.state.P, self.error, *measurement, gates, spared)
+        self,
+        residual: Array,
+        H: Array,
+        variance: Array,
+        gates: Array,
+        consider: Array = ALL_CORRECTED,
+        teaches: float = 0.0,
+        judges_imu: bool = True,
+        trust: float = 0.0,
+        tails: float = update.HEAVY,
+    ) -> Innovation:
+        """See `update.fuse`."""
+        state, noise = self.state, self.state.noise
+        axes, nis, log_det, value, expected = update.fuse(
+            state.P, noise.parts, noise.slopes, self.error, self._evidence,
+            residual, H, variance, gates, tails, consider, self._held, teaches,
+            0 if judges_imu else BIAS_DRIFT + 1, trust,
+        )  # fmt: skip
         if axes:
             gate = min(gates.item(axes), 1e3)
             # Beyond the gate the likelihood has a heavy tail: one outlier settles nothing.
             misfit = nis if nis <= gate else gate * (1.0 + math.log(min(nis, 1e12) / gate))
-            self.state.log_weight -= _TEMPER * 0.5 * (misfit + log_det)
-        return axes, nis, surprise
+            state.log_weight -= _TEMPER * 0.5 * (misfit + log_det)
+        return Innovation(axes, nis, value.tolist(), expected.tolist())
 
     def finish(self) -> None:
-        """Apply all corrections to the state."""
-        state = self.state
+        """Learn from the epoch's innovations, and apply all corrections to the state."""
+        state, noise = self.state, self.state.noise
+        noise.level, noise.level_variance = noise_learning.adapt(
+            noise.level, noise.level_variance, self._evidence, self.layout.sources, self.span
+        )
+        if int(self.end) != int(self.end - self.span):
+            priors.revise(state, self.error, self.layout, self._held, self.end)
         state.x, state.q = _correct(state.x, state.q, self.error)
 
-    def loosen(self, first: int, sigma: Any) -> None:
-        """Add independent errors to consecutive states."""
-        for index, deviation in enumerate(np.atleast_1d(sigma), first):
-            self.state.P[index, index] += deviation**2
+    def inflate(self, first: int, sigma: Any, source: int = -1) -> None:
+        """Add independent errors to consecutive states. A `source` scales them by its level."""
+        P, noise = self.state.P, self.state.noise
+        factor = math.exp(noise.level.item(source)) if source >= 0 else 1.0
+        for index, deviation in enumerate(np.ravel(sigma).tolist(), first):
+            P[index, index] += factor * deviation**2
+            if source >= 0:
+                noise.parts[source, index, index] += factor * deviation**2
+
+    def release(self, first: int, sigma: float) -> None:
+        """Let a triple of constant states jump by about `sigma`, whatever their prior says."""
+        self.inflate(first, [sigma] * 3)
+        priors.release(self.state, self.layout, first)
+
+    def blame_imu(self, H: Array, miss: Array) -> None:
+        """Suppose that the IMU was noisy enough to explain a miss, within reason."""
+        part, H = self.state.noise.parts[:IMU_SOURCES, :SWAY, :SWAY].sum(axis=0), H[:, :SWAY]
+        spread = H @ part
+        explained = spread @ H.T + 1e-30 * np.eye(len(H))
+        seen = spread.T @ np.linalg.pinv(explained, hermitian=True) @ spread
+        factor = min(miss @ miss / np.trace(explained), WIDE)
+        self.state.P[:SWAY, :SWAY] += 0.5 * (seen + seen.T) * factor
 
     def shift(self, by: Array, sigma: Array, but: int = -1) -> None:
         """Move the robot in `map`, by an amount known to `sigma`. Offsets follow, `but` one."""
@@ -170,7 +176,7 @@ class Step:
         self.state.x[POSITION : POSITION + 3] += by
         self.trace = self.trace.copy()
         self.trace[:, AT_POSITION : AT_POSITION + 3] += by
-        self.loosen(POSITION, sigma * (1.0, 1.0, 0.0))
+        self.inflate(POSITION, sigma * (1.0, 1.0, 0.0))
         height = np.zeros(len(self.error))
         height[POSITION + 2], height[offsets] = 1.0, -1.0
         self.state.x[offsets] -= by[2]
@@ -200,6 +206,9 @@ class Step:
         state.q = quaternion.multiply(turn, state.q)
         P = M @ state.P @ M.T
         state.P = 0.5 * (P + P.T)
+        parts = M @ state.noise.parts @ M.T
+        state.noise.parts = 0.5 * (parts + parts.transpose(0, 2, 1))
+        state.noise.slopes = state.noise.slopes @ M.T
         self.rotation = M if self.rotation is None else M @ self.rotation
 
     def turn(self, turn: Turn, but: int = -1) -> None:
@@ -220,6 +229,7 @@ class Step:
     def drop_assumptions(self) -> None:
         """Forget a velocity that was only assumed, now that a sensor is to measure it."""
         if self.state.velocity_assumed:
-            self.state.velocity_assumed = False
-            self.loosen(VELOCITY, (UNKNOWN_SPEED, UNKNOWN_SPEED, 0.2 * UNKNOWN_SPEED))
-            self.loosen(0, self.state.memory.pop(HELD_BACK, ()))
+            self.state.velocity_assumed, self.state.velocity_sensed = False, self.end
+            unknown = UNKNOWN_SPEED**2
+            lacking = unknown - self.state.P.diagonal()[VELOCITY : VELOCITY + 3]
+            self.inflate(VELOCITY, np.sqrt(np.where(lacking > 0.5 * unknown, lacking, 0.0)))

@@ -11,9 +11,10 @@ import math
 import numpy as np
 
 from inertial_nav.compiled import jitable, kernel
-from inertial_nav.geometry.blocks import add_product, place, product, symmetrise, transposed
+from inertial_nav.geometry.blocks import add_mirrored, add_product, place, product, transposed
 from inertial_nav.geometry.quaternion import exp, multiply, to_matrix
 from inertial_nav.geometry.so3 import hat
+from inertial_nav.navigation.filter.layout import IMU_SOURCES
 from inertial_nav.navigation.filter.state import (
     ACCEL_BIAS,
     ACCEL_SCALE,
@@ -26,11 +27,11 @@ from inertial_nav.navigation.filter.state import (
     SWAY,
     VELOCITY,
 )
-from inertial_nav.samples import Array
+from inertial_nav.samples import Array, Stamps
 
 # Columns of an IMU row.
 GYRO, ACCEL, FLAGS, IMU_WIDTH = 1, 4, 7, 8
-SOUND, ACCEL_CLIPPED, GYRO_CLIPPED, MISSING = 0.0, 1.0, 2.0, 3.0
+MISSING = 64.0  #: as the flags. Otherwise they have a bit for each of the six axes that is clipped
 
 # Columns of a trace row. Rate is in the body's axes; acceleration is in `map`, without gravity.
 AT_POSITION, AT_VELOCITY, AT_QUATERNION, AT_RATE, AT_ACCELERATION = 1, 4, 7, 11, 14
@@ -140,19 +141,81 @@ def transition(x: Array, trace: Array, matrices: Array, imu: Array, gravity: flo
 
 
 @jitable
-def add_imu_noise(P: Array, trace: Array, noise: Array) -> None:
-    """Add an epoch of white noise, given squared densities: gyro(3), then accelerometer(3)."""
+def imu_noise(trace: Array, sway: Array, densities: Array) -> Array:
+    """The covariance that each of the IMU's sources adds, given six squared densities."""
     span = trace[-1, 0] - trace[0, 0]
     R = to_matrix(trace[-1, AT_QUATERNION : AT_QUATERNION + 4])
     carried = product(hat(trace[-1, AT_VELOCITY : AT_VELOCITY + 3]), R)
-    G = np.zeros((6, MOVING))
+    swayed = product(hat(sway), R)
+    G, Q = np.zeros((IMU_SOURCES, 3, MOVING)), np.zeros((IMU_SOURCES, MOVING, MOVING))
     for j in range(3):
-        turn, push = math.sqrt(noise[j] * span), math.sqrt(noise[3 + j] * span)
+        turn, push = math.sqrt(densities[j] * span), math.sqrt(densities[3 + j] * span)
         for i in range(3):
-            G[j, ATTITUDE + i], G[j, VELOCITY + i] = R[i, j] * turn, carried[i, j] * turn
-            G[3 + j, VELOCITY + i] = R[i, j] * push
-            G[3 + j, POSITION + i] = G[3 + j, SWAY + i] = R[i, j] * push * 0.5 * span
-    add_product(P, 1.0, transposed(G), G)
+            G[0, j, ATTITUDE + i], G[0, j, VELOCITY + i] = R[i, j] * turn, carried[i, j] * turn
+            G[0, j, SWAY + i] = swayed[i, j] * turn
+            pushed = G[1 + i // 2, j]
+            pushed[VELOCITY + i] = R[i, j] * push
+            pushed[POSITION + i] = pushed[SWAY + i] = R[i, j] * push * 0.5 * span
+    for j in range(IMU_SOURCES):
+        add_product(Q[j], 1.0, transposed(G[j]), G[j])
+    return Q
+
+
+@jitable
+def propagate(P: Array, F: Array, kept: Array) -> None:
+    """`Φ P Φᵀ` in place. Φ is the identity plus `F` in its first rows, times `kept` in each."""
+    moved = product(F, P)
+    add_product(moved, 0.5, product(moved, transposed(F)), np.eye(MOVING))
+    add_mirrored(P, moved, kept)
+
+
+@kernel
+def predict(
+    x: Array,
+    q: Array,
+    P: Array,
+    parts: Array,
+    slopes: Array,
+    level: Array,
+    imu: Array,
+    gravity: float,
+    densities: Array,
+    decay: Array,
+    diffusion: Array,
+    source: Stamps,
+) -> tuple[Array, Array, Array, Array, Array, Array, Array]:
+    """`x`, `q`, `P`, `parts` and `slopes` at the end of an epoch, with its trace and its Φ - I.
+
+    `densities` holds twelve squared densities: those that are fixed, and then those that the
+    learnt `level` scales, each of the gyro's axes and then the accelerometer's.
+    """
+    trace, matrices = integrate(x, q, imu, gravity)
+    F = transition(x, trace, matrices, imu, gravity)
+    span = trace[-1, 0] - trace[0, 0]
+    x, P, parts, slopes = x.copy(), P.copy(), parts.copy(), slopes.copy()
+    kept = np.exp(-decay * span)
+
+    propagate(P, F, kept)
+    add_product(slopes, 1.0, slopes.copy(), transposed(F))
+    for j in range(len(parts)):
+        propagate(parts[j], F, kept)
+        slopes[j] *= kept
+
+    sway, same = x[SWAY : SWAY + 3], np.eye(MOVING)
+    fixed, learnt = imu_noise(trace, sway, densities[:6]), imu_noise(trace, sway, densities[6:])
+    for j in range(IMU_SOURCES):
+        add_product(P, 1.0, same, fixed[j])
+        add_product(P, math.exp(level[j]), same, learnt[j])
+        add_product(parts[j], math.exp(level[j]), same, learnt[j])
+    for i in range(len(x)):
+        x[i] *= kept[i]
+        gained = diffusion[i] * span
+        if decay[i] > 0.0:
+            gained = diffusion[i] * (1.0 - kept[i] ** 2) / (2.0 * decay[i])
+        if source[i] >= 0:
+            gained *= math.exp(level[source[i]])
+            parts[source[i], i, i] += gained
+        P[i, i] += gained
 
     # A wide heading error also shortens what is travelled, by δψ²/2, which no linear term holds.
     # Left out, it would be learnt as a scale error. It stays the same for about a second.
@@ -162,41 +225,8 @@ def add_imu_noise(P: Array, trace: Array, noise: Array) -> None:
             travel = trace[-1, AT_VELOCITY + i] * trace[-1, AT_VELOCITY + j]
             P[POSITION + i, POSITION + j] += shortening * travel
 
-
-@kernel
-def predict(
-    x: Array,
-    q: Array,
-    P: Array,
-    imu: Array,
-    gravity: float,
-    noise: Array,
-    decay: Array,
-    diffusion: Array,
-) -> tuple[Array, Array, Array, Array, Array]:
-    """The state and covariance at the end of an epoch, with its trace and its Φ - I."""
-    trace, matrices = integrate(x, q, imu, gravity)
-    F = transition(x, trace, matrices, imu, gravity)
-    span = trace[-1, 0] - trace[0, 0]
-
-    # Φ P Φᵀ, where only the first rows of Φ are not diagonal.
-    P, x = P.copy(), x.copy()
-    add_product(P, 1.0, F, P[:CORE].copy())
-    P = transposed(P)
-    add_product(P, 1.0, F, P[:CORE].copy())
-    add_imu_noise(P, trace, noise)
-    kept = np.ones(len(x))
-    for i in range(len(x)):
-        gained = diffusion[i] * span
-        if decay[i] > 0.0:
-            kept[i] = math.exp(-decay[i] * span)
-            x[i] *= kept[i]
-            gained = diffusion[i] * (1.0 / kept[i] ** 2 - 1.0) / (2.0 * decay[i])
-        P[i, i] += gained
-    symmetrise(P, kept)
-
     for i in range(3):
         x[SWAY + i] += trace[-1, AT_POSITION + i] - x[POSITION + i]
     for i in range(6):
         x[POSITION + i] = trace[-1, AT_POSITION + i]
-    return x, trace[-1, AT_QUATERNION : AT_QUATERNION + 4].copy(), P, trace, F
+    return x, trace[-1, AT_QUATERNION : AT_QUATERNION + 4].copy(), P, parts, slopes, trace, F

@@ -10,10 +10,11 @@ from typing import Any
 from inertial_nav.navigation.aids.base import Context
 from inertial_nav.navigation.aids.registry import constraints
 from inertial_nav.navigation.filter import hypotheses, smoother
-from inertial_nav.navigation.filter.state import VELOCITY, State
+from inertial_nav.navigation.filter.state import CRAWL, VELOCITY, State
 from inertial_nav.navigation.filter.step import Step
 from inertial_nav.navigation.filter.strapdown import AT_RATE
 from inertial_nav.navigation.inputs.inbox import Inbox
+from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array
 
 
@@ -26,7 +27,7 @@ class Epoch:
     imu: Array
     signal: Array
     before: list[State]
-    records: list[tuple[Any, ...]]
+    records: list[Update | Event]
 
 
 class Timeline:
@@ -37,7 +38,7 @@ class Timeline:
         self._constraints = constraints(context)
         self.epochs: deque[Epoch] = deque()
         self.states: list[State] = []  #: the hypotheses at the newest epoch's end, the best first
-        self.retired: list[tuple[Any, ...]] = []  #: records of the epochs that have left the buffer
+        self.retired: list[Update | Event] = []  #: records of the epochs that have left the buffer
 
     def extend(self, epoch: Epoch, changed: float) -> Array | None:
         """Add an epoch, after running again those that end after the time `changed`.
@@ -60,7 +61,7 @@ class Timeline:
         while self.epochs and self.epochs[0].end <= until:
             self.retired += self.epochs.popleft().records
 
-    def unsettled(self) -> list[tuple[Any, ...]]:
+    def unsettled(self) -> list[Update | Event]:
         return [record for epoch in self.epochs for record in epoch.records]
 
     def _run(self, epoch: Epoch) -> Array:
@@ -75,6 +76,9 @@ class Timeline:
         epoch.records = best.records
         if best.search is not None:
             self.states = hypotheses.spread(best.state, best.search)
+        elif len(steps) > 1 and self._search_can_wait(best):
+            best.state.search_due = best.end
+            self.states = [best.state]
         elif len(steps) > 1:
             if not best.state.travels() and abs(best.trace[-1, AT_RATE : AT_RATE + 3]).max() < 0.1:
                 for step, before in zip(steps, self.states, strict=True):  # only noise differs
@@ -84,6 +88,15 @@ class Timeline:
             self.states = [best.state]
         return best.predicted
 
+    def _search_can_wait(self, best: Step) -> bool:
+        """Whether the robot stands, so that one filter will do until it sets off."""
+        state = best.state
+        if any(aid.compass and aid.agrees(state, best.end) for aid in self._context.sensors):
+            return math.hypot(*state.x[VELOCITY : VELOCITY + 2]) < 2.0 * CRAWL
+        if state.rested == best.end and hypotheses.undecided(self.states):
+            state.oriented = False
+        return not state.oriented
+
     def _step(self, before: State, epoch: Epoch, heard: list[tuple[Any, Array]]) -> Step:
         layout = self._context.layout
         before = before.grown(layout)
@@ -92,17 +105,17 @@ class Timeline:
             step.turn(before.turn)
             step.state.turn = None
             if not before.turn.keep_velocity:  # fixes under the old heading may have bent it
-                step.loosen(VELOCITY, [math.hypot(*before.x[VELOCITY : VELOCITY + 2])] * 2)
+                step.inflate(VELOCITY, [math.hypot(*before.x[VELOCITY : VELOCITY + 2])] * 2)
         for aid, rows in heard:
             aid.prepare(step, rows)
         for constraint in self._constraints:
             constraint.prepare(step)
-        link = smoother.link(before, step, epoch.imu) if before.trail else None
+        link = smoother.link(before, step, epoch.imu) if before.history else None
         for aid, rows in heard:
             aid.apply(step, rows)
         for constraint in self._constraints:
             constraint.apply(step)
         step.finish()
         if link:
-            step.state.trail = smoother.marked(step.state, link)
+            step.state.history = smoother.marked(step.state, link)
         return step

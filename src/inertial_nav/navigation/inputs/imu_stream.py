@@ -11,14 +11,12 @@ from inertial_nav.compiled import kernel
 from inertial_nav.findings import Finding
 from inertial_nav.geometry import quaternion
 from inertial_nav.navigation.filter.strapdown import (
-    ACCEL,
-    ACCEL_CLIPPED,
     FLAGS,
     GYRO,
-    GYRO_CLIPPED,
     IMU_WIDTH,
     MISSING,
 )
+from inertial_nav.navigation.inputs.clipping import LAST, WIDTH, clips
 from inertial_nav.navigation.outputs.ledger import Ledger
 from inertial_nav.samples import COLUMNS, SECOND, Array, Messages, Stamps
 from inertial_nav.settings.estimator import EstimatorSettings
@@ -127,27 +125,23 @@ class ImuScreen:
 
 
 @kernel
-def _rows(values: Array, times: Array, R: Array, recent: Array) -> tuple[Array, bool]:
-    """`recent` holds, for each axis, the last reading, its repeats and the largest so far.
-
-    An axis clips when it stays at its largest reading while the others go on changing.
-    """
+def _rows(values: Array, times: Array, R: Array, axes: Array) -> tuple[Array, bool]:
+    """The rows, and whether any is clipped. `axes` holds what `clipping` remembers of each."""
     rows, clipped = np.zeros((len(times), IMU_WIDTH)), False
     for k in range(len(times)):
         rows[k, 0] = times[k]
-        changed, flag = False, 0.0
+        changed, flags = False, 0
         for i in range(6):
-            reading = values[k, _ACCEL + i if i < 3 else _GYRO + i - 3]
-            changed = changed or reading != recent[0, i]
-            recent[1, i] = recent[1, i] + 1.0 if reading == recent[0, i] else 0.0
-            recent[0, i], recent[2, i] = reading, max(recent[2, i], abs(reading))
-            least = _LEAST_ACCEL_RANGE if i < 3 else _LEAST_GYRO_RANGE
-            if recent[1, i] >= 3.0 and abs(reading) >= max(least, 0.99 * recent[2, i]):
-                flag = ACCEL_CLIPPED if i < 3 else GYRO_CLIPPED
+            first = 3 * (i // 3)
+            reading = values[k, _GYRO + i if i < 3 else _ACCEL + i - 3]
+            changed = changed or reading != axes[i, LAST]
+            at_rail = clips(axes[i], reading, _LEAST_GYRO_RANGE if i < 3 else _LEAST_ACCEL_RANGE)
             for j in range(3):
-                rows[k, (ACCEL if i < 3 else GYRO) + j] += R[j, i % 3] * reading
-        if changed and flag > 0.0:
-            rows[k, FLAGS], clipped = flag, True
+                rows[k, GYRO + first + j] += R[j, i - first] * reading
+                if at_rail and abs(R[j, i - first]) > 0.5:
+                    flags |= 1 << (first + j)
+        if changed and flags:  # a frozen IMU is another fault
+            rows[k, FLAGS], clipped = flags, True
     return rows, clipped
 
 
@@ -157,12 +151,12 @@ class ImuRows:
     def __init__(self, mount: Array, ledger: Ledger) -> None:
         self.R_base_imu = quaternion.to_matrix(mount[3:])
         self._ledger = ledger
-        self._recent = np.zeros((3, 6))
+        self._axes = np.zeros((6, WIDTH))
         self._last: Array | None = None
 
     def convert(self, messages: Messages, times: Array) -> tuple[Array, Stamps]:
         """The rows, and when each arrived. A gap's filling comes with the sample that ends it."""
-        rows, clipped = _rows(messages.values, times, self.R_base_imu, self._recent)
+        rows, clipped = _rows(messages.values, times, self.R_base_imu, self._axes)
         if clipped:
             message = "The IMU reached the end of its range, and was trusted less while it did."
             fix = "Set a wider range in its driver, or mount it more softly."

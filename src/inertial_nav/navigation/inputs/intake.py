@@ -14,8 +14,9 @@ from inertial_nav.navigation.filter.run import Run
 from inertial_nav.navigation.inputs.imu_stream import ImuScreen
 from inertial_nav.navigation.inputs.mounts import Mounts
 from inertial_nav.navigation.outputs.ledger import Ledger
+from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.navigation.outputs.results import Track
-from inertial_nav.samples import SECOND, Array, Messages, StaticTransform
+from inertial_nav.samples import SECOND, Array, Messages, StaticTransform, same_topic
 from inertial_nav.settings.estimator import EstimatorSettings
 from inertial_nav.settings.sensors import Orientation, Sensor
 
@@ -48,7 +49,7 @@ class Intake:
             if self.runs:
                 self.runs[-1].add_aid(sensor_aid(name, self.runs[-1].context, sensor))
 
-    def unsettled(self) -> tuple[list[tuple[Any, ...]], int]:
+    def unsettled(self) -> tuple[list[Update | Event], int]:
         """The records that the ledger does not have yet, and the stamp that they count from."""
         if not self.runs:
             return [], 0
@@ -138,7 +139,7 @@ class Intake:
 
     def _post_own_orientation(self, imu: Messages) -> None:
         if math.isnan(np.fmax.reduce(imu.values[:, 3])) or any(
-            sensor.type == "orientation" and sensor.topic == self._settings.imu.topic
+            sensor.type == "orientation" and same_topic(sensor.topic, self._settings.imu.topic)
             for sensor in self._sensors.values()
         ):
             return

@@ -9,9 +9,14 @@ import numpy as np
 from inertial_nav.compiled import kernel
 from inertial_nav.geometry.blocks import place, product, symmetrise, transposed
 from inertial_nav.geometry.quaternion import conjugate, exp, multiply, rotate, to_matrix
-from inertial_nav.navigation.aids.heading_search import SETTLED
 from inertial_nav.navigation.filter.hypotheses import heading_between
-from inertial_nav.navigation.filter.imu_signal import NOISE, ROUGHNESS, UNSEEN_FORCE, UNSEEN_RATE
+from inertial_nav.navigation.filter.imu_signal import (
+    NOISE,
+    ROUGHNESS,
+    UNSEEN,
+    UNSEEN_FORCE,
+    UNSEEN_RATE,
+)
 from inertial_nav.navigation.filter.kinematics import (
     MAP_POSITION,
     MOTION_WIDTH,
@@ -33,7 +38,7 @@ from inertial_nav.navigation.filter.state import (
     YAW,
 )
 from inertial_nav.navigation.filter.strapdown import AT_POSITION, AT_QUATERNION
-from inertial_nav.navigation.outputs.results import UNPLACED, Estimate
+from inertial_nav.navigation.outputs.results import INTEGRITY, UNPLACED, Estimate
 from inertial_nav.navigation.outputs.track import (
     LAG,
     ODOM_HEADING,
@@ -49,11 +54,11 @@ _UP = np.array((0.0, 0.0, 1.0))
 
 @kernel
 def _describe(
-    row: Array, x: Array, P: Array, base: Array, gravity: float, doubt: Array, odom: Array
+    row: Array, x: Array, P: Array, base: Array, gravity: float, margin: Array, odom: Array
 ) -> tuple[Array, Array]:
     """The base frame's motion at a trace row, and the covariances of pose, twist and `odom` pose.
 
-    The motion holds specific force in place of acceleration. `doubt` adds to the first two.
+    The motion holds specific force in place of acceleration. `margin` adds to the first two.
     """
     row, motion = row.copy(), np.empty(MOTION_WIDTH)
     q = ahead(row, base[LAG], row[AT_POSITION:])
@@ -73,8 +78,8 @@ def _describe(
     drift = odom[ODOM_VARIANCE:]
     across, tilt = max(drift[0], drift[1]), max(whole[3, 3], whole[4, 4])
     for i, variance in enumerate((across, across, drift[2], tilt, tilt, drift[3])):
-        covariances[0, i, i] += doubt[i]
-        covariances[1, i, i] += doubt[6 + i]
+        covariances[0, i, i] += margin[i]
+        covariances[1, i, i] += margin[6 + i]
         covariances[2, i, i] = variance + 1e-9
     return motion, covariances
 
@@ -91,15 +96,14 @@ def _in_odom(position: Array, q: Array, odom: Array) -> tuple[Array, Array, Arra
 def present(run: Run, provisional: bool = False) -> Estimate:
     """At the newest IMU sample, with the last update's covariance. Not ready if `provisional`."""
     state, row, odom = run.timeline.states[0], run.trace[-1], run.odom.copy()
-    ready, doubt = run.ready and not provisional, np.zeros(12)
-    doubt[:6] = run.doubt
-    doubt[9:] = (
-        run.signal[NOISE : NOISE + 3] + run.signal[ROUGHNESS : ROUGHNESS + 3]
-    ) / run.sample_period
+    ready, margin = run.ready and not provisional, np.zeros(12)
+    margin[:6] = run.verdict.margin
+    gyro_noise = sum(run.signal[first : first + 3] for first in (UNSEEN, NOISE, ROUGHNESS))
+    margin[9:] = gyro_noise / run.sample_period
     if not ready:
-        doubt[:3] = UNPLACED
+        margin[:3] = UNPLACED
     motion, covariances = _describe(
-        row, state.x, state.P, run.context.base, state.gravity, doubt, odom
+        row, state.x, state.P, run.context.base, state.gravity, margin, odom
     )
     position, q = motion[MAP_POSITION : MAP_POSITION + 3], motion[QUATERNION:]
     velocity, rate = motion[OWN_VELOCITY:OWN_RATE], motion[OWN_RATE:OWN_ACCELERATION]
@@ -122,6 +126,7 @@ def present(run: Run, provisional: bool = False) -> Estimate:
         map_odom_position=odom[:3],
         map_odom_quaternion=q_map_odom,
         ready=ready,
+        integrity=INTEGRITY[run.verdict.integrity],
     )
 
 
@@ -182,7 +187,8 @@ def _move(run: Run, position: Array, q: Array, variance: Array) -> None:
     M[layout.height_offsets, POSITION + 2] = M[layout.yaw_offsets, YAW] = 1.0
     fresh[layout.height_offsets, 2] = fresh[layout.yaw_offsets, 3] = -1.0
     P = M @ before.P @ M.T + (fresh * variance) @ fresh.T
-    state = before.successor(x, multiply(turn, before.q), 0.5 * (P + P.T))
-    state.placed = state.oriented = state.memory[SETTLED] = True
+    noise = replace(layout.first_noise(), level=before.noise.level)
+    state = before.successor(x, multiply(turn, before.q), 0.5 * (P + P.T), noise)
+    state.placed = state.oriented = state.heading_settled = True
     state.turn = None
     run.replace_state(state)

@@ -51,7 +51,7 @@ def learnt(run: Run, configured: dict[str, Sensor]) -> dict[str, Any]:
 
     sensors = {}
     for name, inbox in run.inboxes.items():
-        if name in configured and name in state.memory:
+        if name in configured and inbox.aid.acquired(state):
             found = inbox.aid.learnt(state)
             if late:
                 found["delay"] = found.get("delay", configured[name].delay) + late

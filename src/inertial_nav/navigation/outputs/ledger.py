@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from inertial_nav.findings import Finding
-from inertial_nav.navigation.aids.base import REACQUIRED
+from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.navigation.outputs.results import Health, Innovations
 from inertial_nav.samples import SECOND, Array, Stamps
 
@@ -27,12 +26,10 @@ class _Tally:
     last_fused_ns: int | None = None
     refused_since_ns: int | None = None
     longest_refusal_ns: int = 0
-    reacquired: int = 0
+    reacquired: bool = False
+    contradicts: str = ""  #: the sensors that it kept disagreeing with
 
     def add(self, stamp_ns: int, count: int, nis: float, ratio: float) -> None:
-        if count == REACQUIRED:
-            self.reacquired += 1
-            return
         self.ratio = min(1e12, ratio)
         if ratio <= 1.0:
             self.fused, self.updates = self.fused + count, self.updates + 1
@@ -65,8 +62,8 @@ class Ledger:
         first, _, count = self._heard.get(name, (stamp_ns.item(0), 0, 0))
         self._heard[name] = (first, stamp_ns.item(-1), count + len(stamp_ns))
 
-    def settle(self, records: list[tuple[Any, ...]], zero_ns: int) -> None:
-        """Enter records of `name, seconds from zero_ns, messages, NIS per axis, test ratio`."""
+    def settle(self, records: list[Update | Event], zero_ns: int) -> None:
+        """Enter records, whose times count from `zero_ns`."""
         _enter(self._tallies, records, zero_ns)
         for name, chunk in _by_name(records, zero_ns).items():
             chunks = self._innovations[name]
@@ -75,7 +72,7 @@ class Ledger:
                 del chunks[0]
 
     def take_innovations(
-        self, unsettled: list[tuple[Any, ...]], zero_ns: int
+        self, unsettled: list[Update | Event], zero_ns: int
     ) -> dict[str, Innovations]:
         taken, self._innovations = self._innovations, defaultdict(list)
         for name, chunk in _by_name(unsettled, zero_ns).items():
@@ -88,7 +85,7 @@ class Ledger:
             for name, chunks in taken.items()
         }
 
-    def health(self, unsettled: list[tuple[Any, ...]], zero_ns: int) -> dict[str, Health]:
+    def health(self, unsettled: list[Update | Event], zero_ns: int) -> dict[str, Health]:
         tallies = self._with(unsettled, zero_ns)
         _, now, samples = self._heard.get("imu", (0, 0, 0))
         report = {}
@@ -108,13 +105,13 @@ class Ledger:
             )
         return report
 
-    def findings(self, unsettled: list[tuple[Any, ...]], zero_ns: int) -> list[Finding]:
+    def findings(self, unsettled: list[Update | Event], zero_ns: int) -> list[Finding]:
         for name, tally in self._with(unsettled, zero_ns).items():
             if name in self.topics:
                 self._judge(name, tally)
         return list(self._findings.values())
 
-    def _with(self, records: list[tuple[Any, ...]], zero_ns: int) -> defaultdict[str, _Tally]:
+    def _with(self, records: list[Update | Event], zero_ns: int) -> defaultdict[str, _Tally]:
         tallies = defaultdict(_Tally, {name: replace(t) for name, t in self._tallies.items()})
         _enter(tallies, records, zero_ns)
         return tallies
@@ -125,26 +122,37 @@ class Ledger:
         if tally.reacquired:
             message = f"`{name}` kept disagreeing with the estimate, and was acquired afresh."
             self.say(Finding("sensor_reacquired", "warning", topic, message, cure))
+        others = tally.contradicts or "the other sensors"
         if name in self.wheels and tally.longest_refusal_ns > SECOND // 2:
-            message = "The wheels report motion that the other sensors do not see, and are ignored."
+            message = f"The wheels report motion that is not seen by {others}, and are ignored."
             fix = "If they did not slip, check the odometry's scale, sign and frame."
             self.say(Finding("wheel_slip", "warning", topic, message, fix))
         elif tally.longest_refusal_ns > _LONG_REJECTION:
-            message = f"`{name}` disagreed with the other sensors for seconds, and was ignored."
+            message = f"`{name}` disagreed with {others} for seconds, and was ignored."
             self.say(Finding("sensor_rejected", "warning", topic, message, cure))
+        elif tally.contradicts:
+            message = f"`{name}` kept disagreeing with {others}, always to the same side."
+            fix = "One of them is wrong. Run `inertial-nav check` on a recording to find which."
+            self.say(Finding("sensors_disagree", "warning", topic, message, fix))
 
 
-def _enter(tallies: defaultdict[str, _Tally], records: list[tuple[Any, ...]], zero_ns: int) -> None:
-    for name, t, count, nis, ratio in records:
-        tallies[name].add(zero_ns + round(t * SECOND), count, nis, ratio)
+def _enter(tallies: defaultdict[str, _Tally], records: list[Update | Event], zero_ns: int) -> None:
+    for record in records:
+        tally = tallies[record.aid]
+        if isinstance(record, Update):
+            tally.add(zero_ns + round(record.t * SECOND), record.messages, record.nis, record.ratio)
+        elif record.kind == "reset":
+            tally.reacquired = True
+        else:
+            tally.contradicts = tally.contradicts or record.others
 
 
-def _by_name(records: list[tuple[Any, ...]], zero_ns: int) -> dict[str, tuple[Stamps, Array]]:
+def _by_name(records: list[Update | Event], zero_ns: int) -> dict[str, tuple[Stamps, Array]]:
     """Each aid's stamps, and its rows of NIS and whether it was fused."""
     rows = defaultdict(list)
-    for name, t, count, nis, ratio in records:
-        if count != REACQUIRED:
-            rows[name].append((t, min(1e12, nis), ratio <= 1.0))
+    for record in records:
+        if isinstance(record, Update):
+            rows[record.aid].append((record.t, min(1e12, record.nis), record.ratio <= 1.0))
     tables = {name: np.array(table) for name, table in rows.items()}
     return {
         name: (zero_ns + np.rint(table[:, 0] * SECOND).astype(np.int64), table[:, 1:])

@@ -56,7 +56,7 @@ def ahead(row: Array, lag: float, position: Array) -> Array:
 
 
 @jitable
-def _fill(rows: Array, trace: Array, x: Array, base: Array, sigma: Array) -> None:
+def _fill(rows: Array, trace: Array, x: Array, base: Array, quality: Array) -> None:
     misalignment = exp(x[MISALIGNMENT : MISALIGNMENT + 3])
     lever = rotate(misalignment, base[:3])
     offset, lag = lever[0] != 0.0 or lever[1] != 0.0 or lever[2] != 0.0, base[LAG]
@@ -75,11 +75,12 @@ def _fill(rows: Array, trace: Array, x: Array, base: Array, sigma: Array) -> Non
         for i in range(4):
             rows[k, 3 + i] = q[i]
         for i in range(6):
-            rows[k, 10 + i], rows[k, SIGMA + i] = x[GYRO_BIAS + i], sigma[i]
-        rows[k, SIGMA + 6] = 0.0
+            rows[k, 10 + i] = x[GYRO_BIAS + i]
+        for i in range(7):
+            rows[k, SIGMA + i] = quality[i]
 
 
-#: `fill_rows(rows, trace, x, base, sigma)` writes the track row of each row of a trace.
+#: `fill_rows(rows, trace, x, base, quality)` writes the track row of each row of a trace.
 fill_rows = kernel(_fill)
 
 
@@ -109,27 +110,30 @@ def publish(
     q: Array,
     P: Array,
     base: Array,
-    doubt: Array,
+    margin: Array,
+    integrity: int,
     lag: float,
-    sigma: Array,
+    quality: Array,
     odom: Array,
 ) -> None:
     """Write an epoch's causal rows: as predicted from `earlier_x`, but the last as corrected.
 
-    `sigma` becomes that of the corrected pose, with the variances `doubt` added. `odom` moves in
-    `map` by as much as the correction moved the robot, so that the robot does not move in `odom`.
+    `quality` becomes the six sigmas of the corrected pose, with the variances `margin` added, and
+    the integrity. `odom` moves in `map` by as much as the correction moved the robot, so that the
+    robot does not move in `odom`.
     """
-    _fill(rows, trace, earlier_x, base, sigma)
+    _fill(rows, trace, earlier_x, base, quality)
     last = len(trace) - 1
     predicted, now = rows[last].copy(), trace[last:].copy()
     covariance = _pose_covariance(x, q, P, base)
     for i in range(6):
         now[0, AT_POSITION + i] = x[POSITION + i]
-        sigma[i] = math.sqrt(max(covariance[i, i], 0.0) + doubt[i])
+        quality[i] = math.sqrt(max(covariance[i, i], 0.0) + margin[i])
+    quality[6] = integrity
     for i in range(4):
         now[0, AT_QUATERNION + i] = q[i]
     base[LAG] = lag
-    _fill(rows[last:], now, x, base, sigma)
+    _fill(rows[last:], now, x, base, quality)
 
     angle = heading_between(rows[last, 3:7], predicted[3:7])
     behind = np.array((odom[0] - predicted[0], odom[1] - predicted[1], odom[2] - predicted[2]))

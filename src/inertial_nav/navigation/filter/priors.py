@@ -1,0 +1,89 @@
+"""Learning how large the constant errors are: biases, scales, delays, the mount and hard iron.
+
+A Gaussian prior that is several times too narrow keeps a filter sure and wrong for minutes. So the
+states of a group share a prior variance σ² that is itself estimated, by MacKay's rule for
+empirical Bayes:
+
+    σ² ← (w σ₀² + |x - x₀|²) / (w + γ),    γ = Σ (1 - Pᵢᵢ / σ²).
+
+γ counts the states that the data have determined, so a group that nothing observes keeps its σ₀.
+Changing a constant's prior is exactly a measurement x = x₀ of information 1/σ²_new - 1/σ²_old,
+which may be negative.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from inertial_nav.navigation.filter.layout import Layout, Prior
+from inertial_nav.navigation.filter.state import CORE, Memory, State
+from inertial_nav.navigation.filter.update import given
+from inertial_nav.samples import Array, Stamps
+
+_WIDEST = 10.0  # times the configured sigma
+_STEP = 1.5  # the most by which one revision changes a variance
+# With the velocity prior alone, the robot's own motion would be put down to errors of the IMU.
+_UNAIDED = 0.3**2
+
+_VARIANCES: Memory[tuple[float, ...]] = Memory(())
+
+
+def _nominal(prior: Prior, layout: Layout) -> float:
+    return prior.variance * (_UNAIDED if prior.needs_aid and not layout.aided else 1.0)
+
+
+def begin(state: State, layout: Layout) -> None:
+    """Give the first state its priors."""
+    _VARIANCES[state] = tuple(_nominal(prior, layout) for prior in layout.priors)
+    for prior, variance in zip(layout.priors, _VARIANCES[state], strict=True):
+        np.fill_diagonal(state.P[prior.states, prior.states], variance)
+
+
+def release(state: State, layout: Layout, first: int) -> None:
+    """Stop revising the group that starts at `first`, whose states have jumped."""
+    _VARIANCES[state] = tuple(
+        math.inf if prior.states.start == first else variance
+        for prior, variance in zip(layout.priors, _variances(state, layout), strict=True)
+    )
+
+
+def revise(state: State, error: Array, layout: Layout, held: Stamps, now: float) -> None:
+    """Take a step toward the best prior of each group. `error` is the correction so far."""
+    variances = _variances(state, layout)
+    for k, (prior, old) in enumerate(zip(layout.priors, variances, strict=True)):
+        group, nominal = prior.states, _nominal(prior, layout)
+        off, left = (state.x + error - layout.initial)[group], state.P.diagonal()[group]
+        drift = layout.diffusion.item(group.start) * now  # which the prior knows nothing of
+        determined = np.maximum(1.0 - left / (old + drift), 0.0).sum()
+        new = nominal + (off @ off - determined * nominal) / (prior.weight + determined)
+        if not layout.aided and group.start < CORE:
+            new = nominal if prior.needs_aid else min(new, nominal)
+        new = min(max(new, old / _STEP), old * _STEP, _WIDEST**2 * nominal)
+        if old < math.inf and abs(new / old - 1.0) > 0.1 and left.max() < 2.0 * (old + drift):
+            _reweigh(state, error, held, group, off, 1.0 / (new + drift) - 1.0 / (old + drift))
+            variances[k] = new
+    _VARIANCES[state] = tuple(variances)
+
+
+def _variances(state: State, layout: Layout) -> list[float]:
+    known = _VARIANCES[state]
+    return [*known, *(prior.variance for prior in layout.priors[len(known) :])]
+
+
+def _reweigh(
+    state: State, error: Array, held: Stamps, group: slice, off: Array, information: float
+) -> None:
+    P, noise = state.P, state.noise
+    rows = given(held, P, P[group])
+    gain = np.linalg.solve(np.eye(len(off)) + information * rows[:, group], information * rows)
+    error -= off @ gain
+    change = gain.T @ rows
+    P -= 0.5 * (change + change.T)
+    if information < 0.0:
+        return  # what is added to P is due to the prior
+    rest = noise.parts[:, group] - 0.5 * noise.parts[:, group, group] @ gain
+    half = gain.T @ rest
+    noise.parts -= half + half.transpose(0, 2, 1)
+    noise.slopes -= noise.slopes[:, group] @ gain

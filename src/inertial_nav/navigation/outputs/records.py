@@ -1,0 +1,21 @@
+"""What an epoch tells the ledger. Times are in seconds from the start of the run."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+
+class Update(NamedTuple):
+    aid: str
+    t: float
+    messages: int
+    nis: float  #: per axis
+    ratio: float  #: of the NIS to its gate
+
+
+class Event(NamedTuple):
+    """The filter was `reset` to a sensor, or the sensor keeps up a `disagreement` with others."""
+
+    aid: str
+    kind: Literal["reset", "disagreement"]
+    others: str = ""
