@@ -149,6 +149,21 @@ def test_output_goes_on_through_the_silence_of_the_wheels_and_of_the_imu(bench):
     bench.until(lambda: bench.health["estimate"].level == DiagnosticStatus.OK)
 
 
+def test_a_change_of_integrity_is_sent_at_once(bench):
+    reports = bench.probe.listen("/diagnostics", DiagnosticArray)
+    bench.drive(0, 3)
+    bench.until(lambda: reports and len(reports[-1].status) > 2)
+    assert bench.health["integrity"].message == "good"
+    assert bench.health["integrity"].level == DiagnosticStatus.OK
+    reports.clear()
+
+    def lost():
+        return [each for each in reports if "lost" in [line.message for line in each.status]]
+
+    (line,) = bench.until(lost, lambda: bench.robot.tick(EPOCH + 60 * SECOND))[0].status
+    assert line.name.endswith("integrity") and line.level == DiagnosticStatus.ERROR
+
+
 def test_faults_in_the_data_reach_the_log_and_the_diagnostics(bench):
     for start in range(0, 20, 2):
         imu = resting_imu(start, start + 2, turn=np.degrees(0.3 * (start % 4 == 2)))

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 from support.graph import Probe, need_ros
-from support.live import Robot, stamp_of
+from support.live import EPOCH, Robot, stamp_of, wheels
 
 need_ros()
 
@@ -14,9 +14,13 @@ from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
+from inertial_nav.navigation.outputs.results import TRACK_COLUMNS, Track
 from inertial_nav.ros.common.messages import to_markers
+from inertial_nav.ros.common.names import ESTIMATE
 from inertial_nav.ros.common.node import Node, started
 from inertial_nav.ros.common.trail import Trail
+from inertial_nav.ros.estimator.health import of_integrity
+from inertial_nav.ros.recorder import Recorder
 from inertial_nav.samples import SECOND
 from inertial_nav.settings.loader import load, shipped
 from inertial_nav.simulation.parts import make_simulator
@@ -39,6 +43,22 @@ def test_arrivals_rise_strictly_under_a_clock_that_freezes_and_loops():
             arrivals.append(node.clock.arrival_ns(time.time_ns()))
     assert all(later > earlier for earlier, later in itertools.pairwise(arrivals))
     assert np.array(arrivals) / SECOND == pytest.approx([100, 101, 101, 101, 102, 102, 103])
+
+
+def test_the_recorded_track_has_the_integrity_of_each_moment():
+    with Probe() as probe:
+        words = ["recorder", *probe.arguments, "-p", "config:=rover"]
+        with started(Recorder, "recorder", words) as node:
+            node.outbox.advertise(ESTIMATE, "Odometry")
+            probe.until(lambda: node.outbox.listeners(ESTIMATE))
+            for second, word in enumerate(["good", "degraded", "lost", "good"]):
+                node.diagnose([of_integrity(word)], EPOCH + second * SECOND)
+                node.outbox.send(wheels(second, second + 1, rate=2, topic=ESTIMATE))
+            probe.until(lambda: sum(map(len, node.record.tracks)) == 8, meanwhile=node.step)
+            node.step()
+            track = Track.join(node.finish().tracks)
+    assert track.values.shape[1] == len(TRACK_COLUMNS)
+    assert track.integrity.tolist() == [0, 0, 1, 1, 2, 2, 0, 0]
 
 
 @pytest.mark.parametrize("frame", ["map", "world", "robot/map"])

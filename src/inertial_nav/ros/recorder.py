@@ -16,7 +16,7 @@ from std_msgs.msg import Float64MultiArray, Header
 
 from inertial_nav.control.command import Command
 from inertial_nav.geometry import quaternion
-from inertial_nav.navigation.outputs.results import TRACK_COLUMNS, Track
+from inertial_nav.navigation.outputs.results import INTEGRITY, TRACK_COLUMNS, Track
 from inertial_nav.recordings import cdr
 from inertial_nav.ros.common import messages, names
 from inertial_nav.ros.common.inbox import qos
@@ -53,6 +53,7 @@ class Recorder(Node):
         }
         self._starts = self.inbox.subscribe(names.START_TIME, Header, qos(1, latched=True))
         self._biases = dict.fromkeys(_BIASES, 0.0)  # only the diagnostics tell them
+        self._integrity = {0: 0}  # its level from each stamp on
         self._outputs: list[tuple[int, str, bytes]] = []
 
     @property
@@ -69,6 +70,10 @@ class Recorder(Node):
         for report in queues[names.DIAGNOSTICS].objects():
             pairs = (pair for status in report.status for pair in status.values)
             self._biases |= {pair.key: float(pair.value) for pair in pairs if pair.key in _BIASES}
+            for status in report.status:
+                if status.name.endswith(names.INTEGRITY_LINE) and status.message in INTEGRITY:
+                    stamp = messages.from_time(report.header.stamp)
+                    self._integrity[stamp] = INTEGRITY.index(status.message)
         record.messages += self._sensors.batch()
         record.truth += messages.from_odometry(queues[names.TRUTH].samples())
         record.joints += map(messages.from_joint_state, queues[names.TRUE_JOINTS].objects())
@@ -97,6 +102,9 @@ class Recorder(Node):
                     commands[-1], reference=reference, status="tracking"
                 )
         del commands[-1:]  # its reference may not have come
+        stamps, levels = np.transpose(sorted(self._integrity.items()))
+        for track in self.record.tracks:
+            track.integrity[:] = levels[np.searchsorted(stamps, track.stamp_ns, "right") - 1]
         return self.record
 
 
@@ -105,4 +113,5 @@ def _track(odometry: Messages, biases: Mapping[str, float]) -> Track:
     velocities = map(quaternion.rotate, attitudes, odometry.field("linear"))
     columns = [odometry.field("position"), attitudes, np.array(list(velocities))]
     columns += [np.tile(list(biases.values()), (len(odometry), 1)), np.sqrt(variances)]
+    columns.append(np.zeros((len(odometry), 1)))  # the integrity, which `finish` fills in
     return Track(odometry.stamp_ns, np.hstack(columns))

@@ -14,6 +14,9 @@ WRENCH = "cmd_wrench"
 REFERENCE = "reference"
 MARKERS = "markers"
 
+#: How the name of the line of `/diagnostics` ends whose message is the estimate's integrity.
+INTEGRITY_LINE = "integrity"
+
 #: What `estimator_node` logs once it has subscribed. A launch file waits for it.
 LISTENING = "Listening for sensors."
 

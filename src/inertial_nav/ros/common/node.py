@@ -125,6 +125,14 @@ class Node(rclpy.node.Node):
             self._said.add((finding.code, finding.topic))
             self.log(finding)
 
+    def diagnose(self, statuses: Sequence[Status], stamp_ns: int) -> None:
+        """Publish lines on `/diagnostics` now."""
+        if statuses and self.outbox.listeners(DIAGNOSTICS):
+            name = self.get_fully_qualified_name()
+            report = DiagnosticArray(status=[_line(name, status) for status in statuses])
+            report.header.stamp = to_time(stamp_ns)
+            self.outbox.publish(DIAGNOSTICS, report)
+
     def has_tf(self) -> bool:
         """Whether transforms can be sent and received. Says once if not."""
         if TFMessage is None:
@@ -151,12 +159,7 @@ class Node(rclpy.node.Node):
         awaited = [each for each in lacking if now - self._awaited_since[each] > self.grace]
         for finding in awaited:
             self.say(finding)
-        statuses = [*self.statuses(), *map(Status.of, awaited)]
-        if statuses and self.outbox.listeners(DIAGNOSTICS):
-            name = self.get_fully_qualified_name()
-            report = DiagnosticArray(status=[_line(name, status) for status in statuses])
-            report.header.stamp = to_time(self.now_ns())
-            self.outbox.publish(DIAGNOSTICS, report)
+        self.diagnose([*self.statuses(), *map(Status.of, awaited)], self.now_ns())
 
     def _set(self, changes: Sequence[Parameter]) -> SetParametersResult:
         values = {change.name: change.value for change in changes}

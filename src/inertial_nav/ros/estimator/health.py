@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 
-from inertial_nav.navigation.outputs.results import TRACK_COLUMNS, Health
+from inertial_nav.navigation.outputs.results import TRACK_COLUMNS, Health, Integrity
+from inertial_nav.ros.common.names import INTEGRITY_LINE
 from inertial_nav.ros.common.node import Status
 from inertial_nav.samples import Array
 
@@ -22,6 +23,13 @@ def of_sensor(name: str, health: Health, before: Health | None) -> Status:
     if health.topic and lost + dropped > max(fused, 0):
         return Status(name, "warning", "Rejected" if lost > dropped else "Dropped", values)
     return Status(name, "info", "Fused" if fused > 0 else "Idle", values)
+
+
+def of_integrity(integrity: Integrity) -> Status:
+    """Other nodes read this line, so its message is the bare word."""
+    if integrity == "good":
+        return Status(INTEGRITY_LINE, "info", integrity)
+    return Status(INTEGRITY_LINE, "warning" if integrity == "degraded" else "error", integrity)
 
 
 def of_estimate(row: Array | None, ready: bool, silence: float) -> Status:

@@ -11,7 +11,7 @@ from inertial_nav.checks import LiveChecker
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
 from inertial_nav.navigation import Estimator
-from inertial_nav.navigation.outputs.results import Estimate, Health
+from inertial_nav.navigation.outputs.results import Estimate, Health, Integrity
 from inertial_nav.ros.common.inbox import qos
 from inertial_nav.ros.common.node import Node, Status
 from inertial_nav.ros.common.pace import Pace
@@ -63,6 +63,7 @@ class Navigating:
         self._estimate: Estimate | None = None
         self._stamp_ns: int | None = None  # of the newest IMU sample
         self._row: Array | None = None
+        self._integrity: Integrity | None = None
         self._outputs.trail.clear()
         self._fuse(list(self._sensors.links.values()))
 
@@ -89,8 +90,9 @@ class Navigating:
             self._due_ns = received + min(pace.next_ns - self._stamp_ns, pace.period_ns)
             return
         silence = self._silence.length_ns(now)
-        coasting = 0 < silence <= self._settings.output.coast * SECOND
-        if coasting and pace.due(self._stamp_ns + silence):
+        if silence > self._settings.output.coast * SECOND:
+            self._tell("lost", self._stamp_ns + silence)
+        elif silence and pace.due(self._stamp_ns + silence):
             self._publish(self._estimator.coast(self._stamp_ns + silence))
 
     def awaited(self) -> list[Finding]:
@@ -109,6 +111,7 @@ class Navigating:
             self._health["imu"] = dataclasses.replace(self._health["imu"], stale=True)
         return [
             health.of_estimate(self._row, bool(self._estimate and self._estimate.ready), silence),
+            *([health.of_integrity(self._integrity)] if self._integrity else []),
             *(health.of_sensor(name, now, before.get(name)) for name, now in self._health.items()),
             *{(each.code, each.topic): Status.of(each) for each in findings}.values(),
         ]
@@ -128,7 +131,14 @@ class Navigating:
             if self._estimate is None:
                 self._node.get_logger().info("Publishing the estimate.")
             self._estimate = estimate
+            self._tell(estimate.integrity, estimate.stamp_ns)
             self._outputs.publish(estimate, self._estimator.origin)
+
+    def _tell(self, integrity: Integrity, stamp_ns: int) -> None:
+        """A change goes out at once, ahead of the estimate that it is about."""
+        if integrity != self._integrity:
+            self._integrity = integrity
+            self._node.diagnose([health.of_integrity(integrity)], stamp_ns)
 
     def _take_streams(self) -> None:
         if self._settings.imu.topic not in self._sensors.received_ns:
