@@ -66,6 +66,8 @@ def test_scalars_take_the_declared_type(read):
         CLEAN.replace("filter:\n      update_rate", "filter.update_rate"),
         CLEAN + "    use_sim_time: true\n",
         CLEAN + "amcl:\n  ros__parameters:\n    alpha1: 0.2\n    max_beams: 60\n",
+        CLEAN + "amcl:\n  ros__parameters:\n    alpha1: 0.2\n    alpha1: !!binary AA==\n",
+        CLEAN + "    robot_name: rover\n",
     ],
     ids=lambda _: "",
 )
@@ -108,7 +110,19 @@ def test_nodes_that_disagree_are_refused(read):
     second = CLEAN.replace("/**", "right").replace("30", "40")
     with pytest.raises(InputError, match="filter.update_rate.* /left .* /right"):
         read(CLEAN.replace("/**", "left") + second)
-    assert read(second + CLEAN).filter.update_rate == 40  # a name outranks the wildcard
+    with pytest.raises(InputError, match="both /a/filter and /b/filter"):
+        read(CLEAN.replace("/**", "/a/filter") + "/b/filter: {ros__parameters: {imu.delay: 1}}")
+
+
+def test_the_later_block_wins_as_in_rcl(read):
+    named = CLEAN.replace("/**", "right").replace("30", "40")
+    assert read(named + CLEAN).filter.update_rate == 30
+    assert read(CLEAN + named).filter.update_rate == 40
+
+
+def test_a_file_with_nothing_of_ours_is_refused(read):
+    with pytest.raises(InputError, match="`frequency` is not a setting"):
+        read("/**: {ros__parameters: {frequency: 30, imu0: imu/data}}")
 
 
 @pytest.mark.parametrize(

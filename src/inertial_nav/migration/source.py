@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from inertial_nav.errors import InputError
-from inertial_nav.settings.layers import node_blocks
+from inertial_nav.settings.blocks import node_blocks
 from inertial_nav.settings.values import Unfit, check_bounds, convert
-from inertial_nav.settings.yaml_reader import place_of, read_yaml
+from inertial_nav.settings.yaml_reader import place_of, read_yaml, sound
 
 _INPUT = re.compile(r"(odom|pose|twist|imu)\d+")
 _NAVSAT = {"magnetic_declination_radians", "yaw_offset", "wait_for_datum", "datum", "zero_altitude"}
@@ -43,7 +43,7 @@ class Source:
         if key not in self:
             return default
         self._used.add(key)
-        given = self.parameters[key]
+        given = sound(self.parameters[key])
         try:
             value = convert(given, kind)
             check_bounds(value, {}, float("inf"))
@@ -86,10 +86,12 @@ class Source:
 
 def read_sources(path: str | Path, remarks: list[Remark]) -> list[Source]:
     """The nodes of a ROS 2 parameter file, or of a ROS 1 one, which has no `ros__parameters`."""
-    document = read_yaml(path)
+    document = read_yaml(path, lenient=True)
     if not isinstance(document, dict):
         document = {}
-    blocks = dict(node_blocks(document))
+    blocks: dict[str, Any] = {}
+    for block in node_blocks(document):
+        blocks.setdefault(block.node, {}).update(block.parameters)
     if not blocks:
         nested = all(isinstance(value, dict) for value in document.values())
         blocks = document if nested else {"": document}

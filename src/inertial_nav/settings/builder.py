@@ -45,12 +45,13 @@ def fill(cls: Any, mapping: Mapping[str, Any]) -> Any:
     return _Builder(cls).instance(cls, mapping, "", None, "")
 
 
-def _keys(cls: Any, prefix: str = "") -> Iterator[str]:
+def all_keys(cls: Any, prefix: str = "") -> Iterator[str]:
+    """The dotted name of every section and setting of `cls`."""
     for name, (_, annotation) in declared(cls).items():
         yield prefix + name
         entry = "NAME." if get_origin(annotation) is dict else ""
         for inner in classes_of(annotation):
-            yield from _keys(inner, f"{prefix}{name}.{entry}")
+            yield from all_keys(inner, f"{prefix}{name}.{entry}")
 
 
 class _Builder:
@@ -115,7 +116,7 @@ class _Builder:
 
     def _unknown(self, cls: Any, prefix: str, name: str) -> InputError:
         known = declared(cls)
-        elsewhere = [key for key in _keys(self._root) if key.rpartition(".")[2] == name]
+        elsewhere = [key for key in all_keys(self._root) if key.rpartition(".")[2] == name]
         match = nearest(name, known, 0.85 if elsewhere else 0.6)
         if match:
             cure = f"Did you mean `{prefix}{match}`?"

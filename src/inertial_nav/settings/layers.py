@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Collection, Iterator, Mapping
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from inertial_nav.errors import InputError
-from inertial_nav.settings.values import nearest, shown
+from inertial_nav.findings import Finding
+from inertial_nav.settings.blocks import PARAMETERS, ROS_OWN, Block, for_node, node_blocks, our_keys
 from inertial_nav.settings.writer import flatten, to_mapping
-from inertial_nav.settings.yaml_reader import MAX_DEPTH, Word, place_of
-
-PARAMETERS = "ros__parameters"
-
-#: Parameters that every ROS node has, and that ROS itself reads.
-ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
+from inertial_nav.settings.yaml_reader import MAX_DEPTH, Word, place_of, sound
 
 _KALIBR_NOISE = {
     f"{sensor}_{figure}"
@@ -32,7 +30,7 @@ def nested(mapping: Mapping[str, Any], depth: int = 0) -> dict[str, Any]:
         names = [Word.at(name, getattr(key, "place", "")) for name in str(key).split(".")]
         if depth + len(names) > MAX_DEPTH:
             raise InputError(f"{place_of(key)}nested deeper than the limit of {MAX_DEPTH} levels.")
-        if dataclasses.is_dataclass(value):
+        if dataclasses.is_dataclass(sound(value)):
             value = to_mapping(value)
         if isinstance(value, Mapping):
             value = nested(value, depth + len(names))
@@ -60,15 +58,34 @@ def _retyped(below: Mapping[str, Any], above: Mapping[str, Any]) -> bool:
     return both and str(below["type"]).casefold() != str(above["type"]).casefold()
 
 
-def layer_of(document: Any, source: str, sections: Collection[str]) -> dict[str, Any]:
-    """The settings in a ROS parameter file, a Kalibr `imu.yaml`, or a bare mapping of them."""
+@dataclass(frozen=True)
+class Addressee:
+    """The node for which files are read.
+
+    Attributes:
+        node: Its full name.
+        executable: Its name before any renaming.
+        findings: What was passed over that might have been meant for it. Reading adds to it.
+    """
+
+    node: str
+    executable: str
+    findings: list[Finding] = field(default_factory=list)
+
+
+def layer_of(
+    document: Any, source: str, addressee: Addressee | None = None, dedicated: bool = True
+) -> dict[str, Any]:
+    """The settings in a ROS parameter file, a Kalibr `imu.yaml`, or a bare mapping of them.
+
+    A `dedicated` file was given as settings of this package, and not to every node of a launch.
+    """
     if document is None:
         return {}
-    if not isinstance(document, dict):
+    if not isinstance(sound(document), dict):
         raise InputError(f"{source} holds no settings: expected lines of `name: value`.")
-    blocks = dict(node_blocks(document))
-    if blocks:
-        return _our_blocks(blocks, source, sections)
+    if blocks := list(node_blocks(document)):
+        return _layer_of_blocks(blocks, source, addressee, dedicated)
     imu = document["imu0"] if list(document)[:1] == ["imu0"] else document
     if isinstance(imu, dict) and _KALIBR_NOISE & set(imu):
         return _from_kalibr(imu)
@@ -78,53 +95,66 @@ def layer_of(document: Any, source: str, sections: Collection[str]) -> dict[str,
     return nested(document)
 
 
-def node_blocks(document: Mapping[str, Any], node: str = "") -> Iterator[tuple[str, Any]]:
-    """Each node's full name and parameters, from a ROS parameter file."""
-    strays = []
-    found = False
-    for key, value in document.items():
-        blocks: list[tuple[str, Any]] = []
-        if key == PARAMETERS:
-            if not isinstance(value, dict | None):
-                raise InputError(f"{place_of(key)}`{key}` needs `name: value` lines beneath it.")
-            blocks = [(node or "/**", value or {})]
-        elif "param" in key.lower() and nearest(key, [PARAMETERS], 0.85):
-            raise InputError(f"{place_of(key)}`{key}` must be `{PARAMETERS}`: two underscores.")
-        elif isinstance(value, dict):
-            blocks = list(node_blocks(value, f"{node}/{key.strip('/')}"))
-        strays += [] if blocks else [key]
-        found = found or bool(blocks)
-        yield from blocks
-    if found and strays:
-        raise InputError(
-            f"{place_of(strays[0])}{shown(strays[0])} is outside `{PARAMETERS}`. "
-            "Indent it beneath that line."
-        )
+def _layer_of_blocks(
+    blocks: list[Block], source: str, addressee: Addressee | None, dedicated: bool
+) -> dict[str, Any]:
+    ours = [block for block in blocks if block.resembles_ours]
+    if dedicated and not ours:  # the wrong file: its first key is then named
+        return _joined([block.parameters for block in blocks])
+    if addressee is None:
+        taken = [block for block in blocks if block.is_shared or block in ours]
+        _refuse_several_nodes(ours, source)
+    else:
+        taken = for_node(blocks, addressee.node, addressee.executable)
+        if ours and not any(block in taken for block in ours):
+            taken += _stand_ins(ours, source, addressee, dedicated)
+    alone = dedicated and all(block.is_shared or block in ours for block in blocks)
+    return _joined(
+        [
+            our_keys(block.parameters, alone) if block.is_shared else block.parameters
+            for block in taken
+        ]
+    )
 
 
-def _our_blocks(blocks: dict[str, Any], source: str, sections: Collection[str]) -> dict[str, Any]:
-    """Join the blocks that are meant for this package, whatever its nodes have been named."""
-    layers = {node: nested(block) for node, block in blocks.items()}
-    ours = [node for node in layers if _resembles_ours(layers[node], sections)]
-    if not any(key not in ROS_OWN for node in ours for key in layers[node]):
-        ours = list(layers)  # so that the first key which we do not know is named
-    result: dict[str, Any] = {}
+def _stand_ins(
+    ours: list[Block], source: str, addressee: Addressee, dedicated: bool
+) -> list[Block]:
+    """What a node takes of a file in which all our settings are addressed to others."""
+    if dedicated and len(ours) == 1 and ours[0].lies_above(addressee.node):
+        return ours
+    others = ", ".join(block.node for block in ours)
+    message = f"{source} has settings for {others}, but none for {addressee.node}."
+    fix = "If some are meant for it, put them under its name, or under `/**`."
+    addressee.findings.append(Finding("settings_unread", "warning", "", message, fix))
+    return []
+
+
+def _refuse_several_nodes(blocks: list[Block], source: str) -> None:
+    """Outside ROS there is no name to choose by, so the blocks must suit one robot."""
+    cure = "Give each its own file."
+    places = {block.namespace.partition("/*")[0]: block.node for block in blocks}
+    for first, second in itertools.combinations(sorted(places), 2):
+        if not second.startswith(f"{first}/"):
+            raise InputError(
+                f"{source} has settings for both {places[first]} and {places[second]}. {cure}"
+            )
     setters: dict[str, tuple[str, Any]] = {}
-    for node in sorted(ours, key=lambda name: not name.endswith("*")):
-        cover(result, layers[node])
-        for key, value in flatten({} if node.endswith("*") else layers[node]).items():
-            other, earlier = setters.setdefault(key, (node, value))
-            if earlier != value and key.partition(".")[0] not in ROS_OWN:
+    for block in blocks:
+        for key, value in flatten({} if block.is_shared else nested(block.parameters)).items():
+            other, earlier = setters.setdefault(key, (block.node, value))
+            if earlier != value and other != block.node and key.partition(".")[0] not in ROS_OWN:
                 raise InputError(
-                    f"{source} gives `{key}` one value for {other} and another for {node}. "
-                    "Give each its own file."
+                    f"{source} gives `{key}` one value for {other} and another for {block.node}. "
+                    f"{cure}"
                 )
+
+
+def _joined(mappings: list[Mapping[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for mapping in mappings:
+        cover(result, nested(mapping))
     return result
-
-
-def _resembles_ours(layer: Mapping[str, Any], sections: Collection[str]) -> bool:
-    keys = [key for key in layer if key not in ROS_OWN]
-    return 2 * sum(nearest(key, sections, 0.8) is not None for key in keys) >= len(keys)
 
 
 def _from_kalibr(imu: Mapping[str, Any]) -> dict[str, Any]:

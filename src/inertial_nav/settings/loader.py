@@ -9,8 +9,9 @@ from typing import Any
 
 from inertial_nav.errors import InputError
 from inertial_nav.resources import config_directory
-from inertial_nav.settings.builder import declared, fill
-from inertial_nav.settings.layers import ROS_OWN, cover, layer_of, nested
+from inertial_nav.settings.blocks import ROS_OWN
+from inertial_nav.settings.builder import fill
+from inertial_nav.settings.layers import Addressee, cover, layer_of, nested
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.values import nearest, shown
 from inertial_nav.settings.writer import dump, flatten, to_mapping
@@ -29,8 +30,15 @@ def load(
     `overrides` may be nested or dotted. Where no preset or scenario is named, here or by a `preset`
     key, `handheld` lies beneath the rest.
     """
-    layers = [layer for config in configs for layer in _read(config)]
-    layers += _with_preset(nested(overrides or {}), False)
+    return load_for(None, configs, overrides or {})
+
+
+def load_for(
+    addressee: Addressee | None, configs: Sequence[str | Path], overrides: Mapping[str, Any]
+) -> Settings:
+    """`load`, for a node: of each file, it takes the blocks that are addressed to it."""
+    layers = [layer for config in configs for layer in _read(config, addressee)]
+    layers += _with_preset(nested(overrides), False)
     if not any(is_shipped for _, is_shipped in layers):
         layers[:0] = _read(DEFAULT_PRESET)
     return _joined([layer for layer, _ in layers])
@@ -59,14 +67,16 @@ def _joined(layers: Sequence[Mapping[str, Any]]) -> Settings:
     return fill(Settings, {key: value for key, value in joined.items() if key not in ROS_OWN})
 
 
-def _read(config: str | Path) -> Iterator[tuple[dict[str, Any], bool]]:
+def _read(
+    config: str | Path, addressee: Addressee | None = None
+) -> Iterator[tuple[dict[str, Any], bool]]:
     """The layers of one config from the bottom up, each with whether it is one of ours."""
     named = shipped("scenarios") | shipped("presets")
     path = named.get(str(config))
     if path is None and not os.path.exists(os.path.expanduser(config)):
         raise InputError(f"{shown(config)} is no file, preset or scenario. {_choices(str(config))}")
     file = path or os.path.expanduser(config)
-    layer = layer_of(read_yaml(file), str(file), [*declared(Settings), "preset"])
+    layer = layer_of(read_yaml(file, lenient=True), str(file), addressee)
     yield from _with_preset(layer, path is not None)
 
 

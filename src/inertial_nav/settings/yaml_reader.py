@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,24 @@ class Word(str):
         return word
 
 
+@dataclass(frozen=True)
+class Flaw:
+    """In place of a value that rcl would take and we refuse, but only if it is ours to read."""
+
+    message: str
+    values: list[Any]  #: all that was given under its key
+
+
+def sound(value: Any) -> Any:
+    """`value`, or `InputError` if it or an item of it is a `Flaw`."""
+    if isinstance(value, Flaw):
+        raise InputError(value.message)
+    if isinstance(value, list):
+        for item in value:
+            sound(item)
+    return value
+
+
 def place_of(*things: object) -> str:
     """`"FILE, line N: "` for the first of `things` that came from a file, to start a message."""
     for thing in things:
@@ -48,19 +67,22 @@ def place_of(*things: object) -> str:
     return ""
 
 
-def read_yaml(path: str | Path) -> Any:
-    """The one document in a file. None if it is empty."""
-    return parse_yaml(read_text(path, MAX_CHARACTERS), str(path))
+def read_yaml(path: str | Path, lenient: bool = False) -> Any:
+    """The one document in a file. None if it is empty.
+
+    If `lenient`, a key that is given twice or a strange tag leaves a `Flaw` in it.
+    """
+    return parse_yaml(read_text(path, MAX_CHARACTERS), str(path), lenient)
 
 
-def parse_yaml(text: str, source: str) -> Any:
+def parse_yaml(text: str, source: str, lenient: bool = False) -> Any:
     """The one document in `text`, which messages call `source`."""
     # Pasting from a web page brings no-break and zero-width spaces; OpenCV writes `%YAML:1.0`.
     text = re.sub("[\u200b\ufeff]", "", re.sub("[\xa0\u202f]", " ", text))
     text = re.sub(r"\A%YAML:.*", "", text).rstrip("\x1a")
     try:
         events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        return _Composer(events, source).document()
+        return _Composer(events, source, lenient).document()
     except yaml.MarkedYAMLError as error:
         raise InputError(_syntax_message(error, text, source)) from None
     except (yaml.YAMLError, UnicodeError):
@@ -81,8 +103,9 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
 class _Composer:
     """Builds values from the parser's events, so that a limit stops it before the harm is done."""
 
-    def __init__(self, events: Iterator[Any], source: str) -> None:
+    def __init__(self, events: Iterator[Any], source: str, lenient: bool) -> None:
         self._events = events
+        self._lenient = lenient
         self._source = source
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # value, its count and its height
         self._count = 0
@@ -104,6 +127,11 @@ class _Composer:
     def _error(self, event: Any, message: str) -> InputError:
         return InputError(f"{self._place(event)}: {message}")
 
+    def _flaw(self, event: Any, message: str, values: list[Any]) -> Flaw:
+        if not self._lenient:
+            raise self._error(event, message)
+        return Flaw(str(self._error(event, message)), values)
+
     def _spend(self, event: Any, count: int, depth: int) -> None:
         self._count += count
         self._deepest = max(self._deepest, depth)
@@ -121,8 +149,6 @@ class _Composer:
             value, count, height = self._anchors[event.anchor]
             self._spend(event, count, depth + height)
             return value
-        if event.tag not in _TAGS:
-            raise self._error(event, f"the tag `{event.tag}` is not supported. Write plain values.")
         count, deepest, self._deepest = self._count, self._deepest, depth
         self._spend(event, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
@@ -132,6 +158,9 @@ class _Composer:
             value = [self._value(item, depth + 1) for item in self._children()]
         else:
             value = self._mapping(depth + 1)
+        if event.tag not in _TAGS:
+            message = f"the tag `{event.tag}` is not supported. Write plain values."
+            value = self._flaw(event, message, [value])
         if event.anchor:
             self._anchors[event.anchor] = value, self._count - count, self._deepest - depth
         self._deepest = max(self._deepest, deepest)
@@ -155,7 +184,9 @@ class _Composer:
                         raise self._error(event, "`<<` takes a mapping, or a list of them.")
                     inherited = {**other, **inherited}
             elif key in own and own[key] != value:
-                raise self._error(event, f"`{key}` is given twice. Join the two, or remove one.")
+                earlier = own[key].values if isinstance(own[key], Flaw) else [own[key]]
+                message = f"`{key}` is given twice. Join the two, or remove one."
+                own[key] = self._flaw(event, message, [*earlier, value])
             else:
                 own[key] = value
         return {**inherited, **own}

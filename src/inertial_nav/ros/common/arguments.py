@@ -6,15 +6,16 @@ file in silence once the node has been renamed.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from inertial_nav.errors import InputError
+from inertial_nav.findings import Finding
+from inertial_nav.settings.blocks import our_keys
 from inertial_nav.settings.builder import declared
-from inertial_nav.settings.layers import ROS_OWN, cover, layer_of, nested, node_blocks
-from inertial_nav.settings.loader import load
+from inertial_nav.settings.layers import Addressee, cover, layer_of, nested
+from inertial_nav.settings.loader import load_for
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.values import Unfit, convert, shown
 from inertial_nav.settings.yaml_reader import parse_yaml, read_yaml
@@ -30,6 +31,7 @@ class Given:
     settings: Settings
     configs: list[str]
     use_sim_time: bool
+    findings: list[Finding]
 
 
 def split(argv: Sequence[str]) -> tuple[list[str], list[tuple[str, str]]]:
@@ -50,39 +52,46 @@ def split(argv: Sequence[str]) -> tuple[list[str], list[tuple[str, str]]]:
     return rest, flags
 
 
-def read(flags: Sequence[tuple[str, str]], node: str) -> Given:
+def read(flags: Sequence[tuple[str, str]], node: str, executable: str = "estimator_node") -> Given:
     """The settings of the node with the full name `node`: its `config`, then the flags in turn."""
+    addressee = Addressee(node, executable)
     overrides: dict[str, Any] = {}
     for flag, value in flags:
-        cover(overrides, _file(value, node) if flag == _FILE else _assignment(value, node))
+        if flag == _FILE:
+            document = read_yaml(value, lenient=True)
+            cover(overrides, layer_of(document, value, addressee, dedicated=False))
+        else:
+            cover(overrides, _assignment(value, addressee))
     config = overrides.pop("config", None) or []
     names = config if isinstance(config, list) else str(config).split(",")
     configs = [str(name).strip() for name in names if str(name).strip()]
+    use_sim_time = _converted("use_sim_time", overrides.get("use_sim_time", False), bool)
+    prefix = _converted("frame_prefix", overrides.pop("frame_prefix", ""), str).lstrip("/")
+    settings = load_for(addressee, configs, overrides)
+    own = {"odom": settings.frames.odom, "base": settings.frames.base}
+    own = {key: prefix + name.removeprefix(prefix) for key, name in own.items()}
+    settings = replace(settings, frames=replace(settings.frames, **own))
+    return Given(settings, configs, use_sim_time, addressee.findings)
+
+
+def _converted(name: str, value: Any, kind: type) -> Any:
     try:
-        use_sim_time = convert(overrides.get("use_sim_time", False), bool)
+        return convert(value, kind)
     except Unfit as error:
-        raise InputError(f"`use_sim_time` {error}") from None
-    return Given(load(configs, overrides), configs, use_sim_time)
+        raise InputError(f"`{name}` {error}") from None
 
 
-def _assignment(rule: str, node: str) -> dict[str, Any]:
-    name, sign, value = rule.partition(":=")
+def _assignment(rule: str, addressee: Addressee) -> dict[str, Any]:
+    """One `-p`. A launch file's `SetParameter` gives these to all its nodes."""
+    name, sign, text = rule.partition(":=")
     if not sign:
         raise InputError(f"-p takes NAME:=VALUE, not {shown(rule)}.")
-    addressee, _, name = name.rpartition(":")
-    if addressee not in ("", node.rpartition("/")[2]):
+    node, _, name = name.rpartition(":")
+    if node not in ("", addressee.node.rpartition("/")[2]):
         return {}
-    return nested({name: parse_yaml(value, f"-p {name}")})
-
-
-def _file(path: str, node: str) -> dict[str, Any]:
-    """The blocks that are addressed to `node`; failing any, all that are meant for this package."""
-    document = read_yaml(path)
-    layer: dict[str, Any] = {}
-    for pattern, block in node_blocks(document) if isinstance(document, dict) else ():
-        expression = re.escape(pattern).replace(r"/\*\*", "(/.+)?").replace(r"\*", "[^/]+")
-        if re.fullmatch(expression, node):
-            cover(layer, nested(block))
-    if layer.keys() - set(ROS_OWN):
-        return layer
-    return layer_of(document, path, [*declared(Settings), "preset", "config"]) | layer
+    section = name.partition(".")[0] in declared(Settings) and ("." in name or "{" in text)
+    if node or section or our_keys({name: text}, alone=False):
+        return nested({name: parse_yaml(text, f"-p {name}")})
+    message = f"{shown(name)} is not a setting, so it is taken to be meant for another node."
+    addressee.findings.append(Finding("settings_unread", "info", "", message))
+    return {}

@@ -65,7 +65,9 @@ class Node(rclpy.node.Node):
 
     def __init__(self, name: str, flags: Sequence[tuple[str, str]]) -> None:
         super().__init__(name)
-        given = arguments.read(flags, self.get_fully_qualified_name())
+        given = arguments.read(flags, self.get_fully_qualified_name(), name)
+        for finding in given.findings:
+            self.log(finding)
         self.settings = given.settings
         self.done = False
         self.inbox = Inbox(self)
