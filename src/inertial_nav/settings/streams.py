@@ -1,4 +1,4 @@
-"""Which of the topics on offer to read, judged by their types and names."""
+"""Which of the topics on offer to read, judged by their types, names and frames."""
 
 from __future__ import annotations
 
@@ -9,23 +9,14 @@ from collections.abc import Iterable, Mapping
 from inertial_nav.findings import Finding
 from inertial_nav.samples import same_topic
 from inertial_nav.settings import sensors
+from inertial_nav.settings import vocabulary as v
+from inertial_nav.settings.ownership import Ownership, Survey
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.sensors import Sensor
+from inertial_nav.settings.vocabulary import words
 
 #: Our own outputs, under any namespace, and robot_localization's.
 _OUTPUTS = re.compile(r"(^|/)((odometry|pose|imu|gps)/filtered(_\w+|/\w+)?|odometry/(global|gps))$")
-_NOT_MEASURED = {
-    *("truth", "groundtruth", "gt", "true", "goal", "initialpose", "set", "setpoint", "target"),
-    *("reference", "ref", "desired", "cmd", "command", "waypoint", "plan", "origin", "datum"),
-}
-_PROCESSED = {"filtered", "fused", "ekf", "ukf", "madgwick", "smoothed", "corrected", "global"}
-_GNSS = {"gps", "gnss", "fix", "navsat", "ublox", "rtk"}
-_WHEELS = {"wheel", "wheels", "encoder", "encoders", "drive", "vehicle"}
-_LOCALISERS = {"vio", "vo", "lio", "visual", "slam", "vslam", "lidar", "laser", "icp", "camera"}
-_MOTION_CAPTURE = {"mocap", "vicon", "optitrack", "qualisys", "vrpn"}
-_GYRO = {"gyro", "gyroscope"}
-_ACCELEROMETER = {"accel", "acc", "accelerometer"}
-_USUAL = {"imu", "mag", "odom", "fix", "gps", "gnss", "pose", "dvl", "pressure", "wheel"}
 
 #: The sensors that are added unasked. Each is named after its type.
 ADDED: tuple[Sensor, ...] = (
@@ -40,16 +31,23 @@ ADDED: tuple[Sensor, ...] = (
 
 
 def choose(
-    settings: Settings, topics: Mapping[str, str], complete: bool = True
+    settings: Settings,
+    topics: Mapping[str, str],
+    complete: bool = True,
+    survey: Survey | None = None,
+    read: Iterable[str] = (),
 ) -> tuple[Settings, list[Finding]]:
     """Fill in the topics that `settings` leaves open, from `topics` (name to kind of message).
 
     A sensor with no topic takes the best stream that suits it. If no sensor names a topic, one
-    stream of every other useful sort is added. `complete` says that no more topics will appear, as
-    in a recording: only then is a missing one reported, or looked for under a namespace.
+    stream of every other useful sort is added, if it seems to be the robot's own. `complete` says
+    that no more topics will appear, as in a recording: only then is a missing one reported, or
+    looked for under a namespace. `read` are topics that an earlier choice has taken.
     """
-    offer = _Offer(topics, complete)
+    offer = _Offer(topics, complete, Ownership(topics, survey or Survey(), settings.frames))
+    offer.owner.adopt([*read, *(each.topic for each in settings.sensors.values() if each.enabled)])
     imu = _choose_imu(settings.imu, offer)
+    offer.owner.adopt([imu.topic])
     chosen = {
         name: dataclasses.replace(sensor, topic=offer.claim(name, sensor.topic, sensor.kinds))
         if sensor.topic and sensor.enabled
@@ -62,42 +60,73 @@ def choose(
         present = {sensor.type for sensor in chosen.values()}
         wanted |= {each.type: each for each in ADDED if each.type not in present | set(chosen)}
     for name, sensor in wanted.items():
-        sorts = {topic: _sort(topic, topics[topic], settings) for topic in offer.free(sensor.kinds)}
-        suited = [topic for topic, sort in sorts.items() if sort == sensor.type]
-        if not suited and name in settings.sensors:
-            # The user says that there is one, which outweighs a guess from a topic's name.
-            spoken_for = {other.type for other in settings.sensors.values()}
-            suited = [topic for topic, sort in sorts.items() if sort not in spoken_for]
-        if suited:
+        if suited := _suited(name, sensor, settings, offer):
             chosen[name] = dataclasses.replace(sensor, topic=offer.take(name, suited))
         elif name in settings.sensors:
             offer.missing(name, "", sensor.kinds)
-    return dataclasses.replace(settings, imu=imu, sensors=chosen), offer.findings
+    if not imu.topic:
+        offer.missing("imu", "", ("Imu",), needed=not _reads(chosen, "odometry"))
+    if "pose" not in settings.sensors and isinstance(pose := chosen.get("pose"), sensors.Pose):
+        chosen["pose"] = _with_mode(pose, chosen, offer)
+    return dataclasses.replace(settings, imu=imu, sensors=chosen), offer.account()
 
 
-def _words(topic: str) -> set[str]:
-    return set(re.findall("[a-z]+", topic.lower()))
+def _suited(name: str, sensor: Sensor, settings: Settings, offer: _Offer) -> list[str]:
+    """The free topics that `sensor` could read, the best first."""
+    asked = name in settings.sensors
+    sorts = {
+        topic: _sort(topic, offer.topics[topic], settings) for topic in offer.free(sensor.kinds)
+    }
+    alike = offer.own(name, [topic for topic, sort in sorts.items() if sort == sensor.type])
+    doubts = {topic: offer.owner.doubt(topic, sensor.type) for topic in alike}
+    suited = [topic for topic in alike if not doubts[topic]]
+    if asked:
+        # The user says that there is one, which outweighs a guess from a topic's name.
+        spoken_for = {other.type for other in settings.sensors.values()}
+        rest = [topic for topic, sort in sorts.items() if sort not in spoken_for]
+        return suited or alike or offer.own(name, rest)
+    offer.left |= {topic: (name, doubt) for topic, doubt in doubts.items() if doubt}
+    return suited
+
+
+def _reads(chosen: Mapping[str, Sensor], sort: str) -> bool:
+    return any(each.type == sort and each.enabled and each.topic for each in chosen.values())
+
+
+def _with_mode(pose: sensors.Pose, chosen: Mapping[str, Sensor], offer: _Offer) -> sensors.Pose:
+    """Only a pose in `map` is absolute (REP 105). Any other frame may drift, or start again."""
+    if offer.owner.is_in_map(pose.topic, beside_gnss=_reads(chosen, "gnss")):
+        return pose
+    message = "Its frame is not the map's, so only the motion from pose to pose is fused."
+    fix = "If that frame is fixed, make it `frames.map`, or set `sensors.pose.mode: absolute`."
+    offer.findings.append(Finding("pose_differential", "info", pose.topic, message, fix))
+    return dataclasses.replace(pose, mode="differential")
 
 
 def _sort(topic: str, kind: str, settings: Settings) -> str:
     """The type of sensor that a topic most likely is. Empty where a wrong guess would do harm."""
-    words = _words(topic)
-    if kind == "Odometry" and words & _MOTION_CAPTURE:
+    named = words(topic)
+    if kind == "Odometry" and named & v.MOTION_CAPTURE:
         return "pose"
-    if kind == "Odometry" and words & (_GNSS | _PROCESSED) and not words & _WHEELS:
+    if kind == "Odometry" and named & (v.GNSS | v.PROCESSED) and not named & v.WHEELS:
         return ""
     if kind in ("Odometry", "TwistWithCovarianceStamped"):
-        if words & _GNSS and not words & _WHEELS:
+        if named & v.GNSS and not named & v.WHEELS:
             return "gnss_velocity"
-        if words & {"dvl", "flow", *_LOCALISERS}:
+        if named & (v.VELOCIMETERS | v.LOCALISERS | v.CAMERAS):
             return "body_velocity"
-        rolls = settings.motion.no_side_slip or words & _WHEELS
+        rolls = settings.motion.no_side_slip or named & v.WHEELS
         if settings.world.fluid != "air" and not rolls:
             return "body_velocity"
-        return "odometry" if rolls or words & {"odom", "odometry"} else "body_velocity"
-    if kind == "FluidPressure" and words & {"diff", "differential", "airspeed", "pitot", "tire"}:
+        return "odometry" if rolls or named & v.ODOMETRY else "body_velocity"
+    if kind == "FluidPressure" and named & {"diff", "differential", "airspeed", "pitot", "tire"}:
         return ""
     return next((each.type for each in ADDED if kind in each.kinds), "orientation")
+
+
+def is_cameras(topic: str) -> bool:
+    """Whether an IMU is inside a camera or a lidar, and so second to one of the base's."""
+    return bool(words(topic) & v.CAMERAS)
 
 
 def _choose_imu(imu: sensors.Imu, offer: _Offer) -> sensors.Imu:
@@ -107,12 +136,18 @@ def _choose_imu(imu: sensors.Imu, offer: _Offer) -> sensors.Imu:
         topic = offer.claim("imu", imu.topic, kinds)
         return dataclasses.replace(imu, topic=topic, accelerometer_topic=second)
     streams = offer.free(kinds) or (offer.unclaimed(kinds) if offer.complete else [])
-    gyros = [each for each in streams if _words(each) & _GYRO and not _words(each) & _ACCELEROMETER]
+    preferred = [each for each in streams if same_topic(each, imu.preferred_topic)]
+    # An IMU that is all there is drives the filter, whatever it is called after.
+    streams = offer.own("imu", streams) or [
+        each for each in streams if not offer.owner.other_robot(each)
+    ]
+    if not all(map(is_cameras, streams)):
+        streams = [each for each in streams if not is_cameras(each)]
+    gyros = [each for each in streams if words(each) & v.GYRO and not words(each) & v.ACCELEROMETER]
     halves = [
-        each for each in streams if _words(each) & _ACCELEROMETER and not _words(each) & _GYRO
+        each for each in streams if words(each) & v.ACCELEROMETER and not words(each) & v.GYRO
     ]
     whole = [each for each in streams if each not in gyros and each not in halves]
-    preferred = [each for each in streams if same_topic(each, imu.preferred_topic)]
     if second:
         suited = preferred or gyros or whole
     elif preferred or whole:
@@ -121,8 +156,6 @@ def _choose_imu(imu: sensors.Imu, offer: _Offer) -> sensors.Imu:
         suited, second = gyros, offer.take("imu", halves, "accelerometer_topic")
     else:
         suited = streams if offer.complete else []  # live, the other half may yet appear
-    if not suited:
-        offer.missing("imu", "", kinds)
     topic = offer.take("imu", suited) if suited else ""
     return dataclasses.replace(imu, topic=topic, accelerometer_topic=second)
 
@@ -130,20 +163,25 @@ def _choose_imu(imu: sensors.Imu, offer: _Offer) -> sensors.Imu:
 class _Offer:
     """The topics, which of them are taken, and what there is to say about that."""
 
-    def __init__(self, topics: Mapping[str, str], complete: bool) -> None:
+    def __init__(self, topics: Mapping[str, str], complete: bool, owner: Ownership) -> None:
+        self.owner = owner
         self.topics = topics
         self.complete = complete
         self.claimed: set[str] = set()
         self.findings: list[Finding] = []
+        #: For each topic that is not trusted, the sensor that it would have been, and why not.
+        self.left: dict[str, tuple[str, str]] = {}
 
     def unclaimed(self, kinds: tuple[str, ...]) -> list[str]:
-        """The best first: raw before processed, then usual names, then short ones."""
+        """The best first: near before remote, raw before processed, usual names, short ones."""
 
-        def rank(topic: str) -> tuple[bool, int, bool, bool, int, str]:
-            words = _words(topic)
+        def rank(topic: str) -> tuple[bool, bool, int, bool, bool, int, str]:
+            named = words(topic)
             order = kinds.index(self.topics[topic])
-            unusual = not words & _USUAL
-            return bool(words & _PROCESSED), order, "raw" not in words, unusual, len(topic), topic
+            unusual = not named & v.USUAL
+            remote = self.owner.is_remote(topic)
+            processed = bool(named & v.PROCESSED)
+            return remote, processed, order, "raw" not in named, unusual, len(topic), topic
 
         suited = (topic for topic, kind in self.topics.items() if kind in kinds)
         return sorted((each for each in suited if not _among(each, self.claimed)), key=rank)
@@ -153,8 +191,24 @@ class _Offer:
         return [
             topic
             for topic in self.unclaimed(kinds)
-            if not _OUTPUTS.search(topic) and not _words(topic) & _NOT_MEASURED
+            if not _OUTPUTS.search(topic) and not words(topic) & v.NOT_MEASURED
         ]
+
+    def own(self, name: str, topics: list[str]) -> list[str]:
+        """Those of `topics` that are not plainly about something else."""
+        objections = {topic: self.owner.objection(topic) for topic in topics}
+        self.left |= {topic: (name, why) for topic, why in objections.items() if why}
+        return [topic for topic in topics if not objections[topic]]
+
+    def account(self) -> list[Finding]:
+        """All that there is to say, with what was left out."""
+        findings = list(self.findings)
+        for topic, (name, why) in self.left.items():
+            if topic not in self.claimed:
+                fix = f"To read it, set `{_section(name)}.topic`"
+                fix += "." if name == "imu" else ", and list the other sensors too."
+                findings.append(Finding("stream_left_out", "info", topic, f"Left out: {why}.", fix))
+        return findings
 
     def take(self, name: str, suited: list[str], key: str = "topic") -> str:
         topic, others = suited[0], suited[1:]
@@ -176,7 +230,7 @@ class _Offer:
         self.claimed.add(topic)
         return topic
 
-    def missing(self, name: str, topic: str, kinds: tuple[str, ...]) -> None:
+    def missing(self, name: str, topic: str, kinds: tuple[str, ...], needed: bool = True) -> None:
         if not self.complete:
             return
         others = ", ".join(self.unclaimed(kinds))
@@ -185,7 +239,9 @@ class _Offer:
         message += f" on this topic, which `{name}` reads." if topic else f" for `{name}` to read."
         if name == "imu":
             fix = f"Set {key} to one of {others}." if others else "Record the IMU's topic too."
-            self.findings.append(Finding("no_imu", "error", topic, message, fix))
+            self.findings.append(
+                Finding("no_imu", "error" if needed else "warning", topic, message, fix)
+            )
         else:
             fix = f"Set {key} to one of {others}." if others else "Record it, or remove the sensor."
             self.findings.append(Finding("topic_missing", "warning", topic, message, fix))
