@@ -1,5 +1,6 @@
-"""Complete ROS 2 from wheels in the virtual environment that runs this: add tf2_msgs, and let every
-Python process in it find the ROS packages. Needs a C++ compiler and Python's headers."""
+"""Complete ROS 2 from wheels in the virtual environment that runs this: add the interfaces that
+have no wheel, and let every Python process in it find the ROS packages. Needs a C++ compiler and
+Python's headers."""
 
 import os
 import re
@@ -12,6 +13,8 @@ from pathlib import Path
 import numpy
 
 PREFIX = Path(sys.prefix)
+#: The folders beside this file, each after those that it depends on.
+INTERFACES = ("tf2_msgs", "geographic_msgs", "robot_localization")
 
 
 def name_the_prefix():
@@ -28,8 +31,8 @@ def mend_include_folders():
         path.write_text(text)
 
 
-def build_tf2_msgs():
-    """Generate the message with the wheels' own generators, and install it beside theirs."""
+def build(package):
+    """Generate its types with the wheels' own generators, and install them beside theirs."""
     path = f"{PREFIX / 'bin'}{os.pathsep}{os.environ['PATH']}"
     environment = {**os.environ, "AMENT_PREFIX_PATH": str(PREFIX), "PATH": path}
     options = {
@@ -39,18 +42,18 @@ def build_tf2_msgs():
         "Python3_EXECUTABLE": sys.executable,
     }
     definitions = [f"-D{name}={value}" for name, value in options.items()]
-    with tempfile.TemporaryDirectory() as build:
+    with tempfile.TemporaryDirectory() as folder:
         for words in (
-            ["-S", Path(__file__).with_name("tf2_msgs"), "-B", build, *definitions],
-            ["--build", build, "--parallel", str(os.cpu_count() or 1)],
-            ["--install", build],
+            ["-S", Path(__file__).with_name(package), "-B", folder, *definitions],
+            ["--build", folder, "--parallel", str(os.cpu_count() or 1)],
+            ["--install", folder],
         ):
             step = subprocess.run(
                 ["cmake", *words], env=environment, capture_output=True, text=True
             )
             if step.returncode:
                 sys.exit(
-                    f"{step.stdout}{step.stderr}\ntf2_msgs did not build. It needs a C++ compiler "
+                    f"{step.stdout}{step.stderr}\n{package} did not build. It needs a C++ compiler "
                     "and Python's headers: on Debian and Ubuntu, install g++ and python3-dev."
                 )
 
@@ -58,4 +61,5 @@ def build_tf2_msgs():
 if __name__ == "__main__":
     name_the_prefix()
     mend_include_folders()
-    build_tf2_msgs()
+    for each in INTERFACES:
+        build(each)

@@ -5,13 +5,14 @@ import os
 import re
 import signal
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
 from support.graph import Probe, Process, need_ros
-from support.live import links_of, pose_of
+from support.live import links_of, pose_of, stamp_of
 
 need_ros()
 
@@ -25,6 +26,7 @@ from std_msgs.msg import Float64MultiArray
 from tf2_msgs.msg import TFMessage
 
 from inertial_nav.resources import config_directory
+from inertial_nav.samples import SECOND
 from inertial_nav.settings.loader import load
 
 
@@ -90,10 +92,11 @@ def test_goals_gains_the_rviz_topics_and_the_loss_of_the_estimator():
         with probe.start("estimator_node", **common) as estimator:
             nodes = world, controller, estimator
             probe.until(lambda: truth and pose_of(truth[-1])[2] > 0.5, *nodes)
-            for topic in rviz_topics():
-                name = probe.node.resolve_topic_name(topic)
-                assert probe.node.count_publishers(name) or probe.node.count_subscribers(name), (
-                    topic
+            graph = probe.node
+            for name in map(graph.resolve_topic_name, rviz_topics()):
+                probe.until(
+                    lambda: graph.count_publishers(name) or graph.count_subscribers(name),  # noqa: B023
+                    *nodes,
                 )
 
             def set_gain(value):
@@ -119,6 +122,30 @@ def test_goals_gains_the_rviz_topics_and_the_loss_of_the_estimator():
         safe = [load(["quadrotor"]).controller.safe_output[0]] * 4
         probe.until(lambda: list(actuators[-1].data) == safe, world, controller)
         assert (world.stop(signal.SIGTERM), controller.stop(signal.SIGINT)) == (0, 0)
+
+
+def test_lockstep_waits_for_stalled_nodes_and_says_so():
+    common = {"config": "quadrotor", "use_sim_time": True}
+    with Probe() as probe, probe.start("estimator_node", **common) as estimator:
+        truth = probe.listen("ground_truth", Odometry, 1)
+        with (
+            probe.start("controller_node", **common) as controller,
+            probe.start("simulator_node", playback__lockstep=True, **common) as world,
+        ):
+            nodes = world, controller, estimator
+            probe.until(lambda: "has started" in world.log or truth, *nodes)
+            os.kill(estimator.pid, signal.SIGSTOP)
+            os.kill(controller.pid, signal.SIGSTOP)
+            probe.until(lambda: "waits for the estimator" in world.log and truth, *nodes)
+            stalled_ns, until = stamp_of(truth[-1]), time.monotonic() + 1
+            probe.until(lambda: time.monotonic() > until, *nodes)
+            assert stamp_of(truth[-1]) - stalled_ns < 0.1 * SECOND
+            os.kill(estimator.pid, signal.SIGCONT)
+            os.kill(controller.pid, signal.SIGCONT)
+            probe.until(lambda: pose_of(truth[-1])[2] > 0.5, *nodes)
+
+            assert controller.stop() == 0
+            probe.until(lambda: "runs on without the controller" in world.log, world)
 
 
 def rviz_topics():

@@ -92,6 +92,7 @@ def test_what_nav2_needs_set_pose_and_reset(bench):
     bench.until(lambda: tf and stamp_of(tf[-1].transforms[0]) == stamp_of(last))
     assert links_of(tf) == {("map", "odom"), ("odom", "base_link")}
     assert tf[-1].transforms[1].transform.translation.x == last.pose.pose.position.x
+    bench.until(lambda: "odometry" in bench.health)
     bench.until(lambda: int(values_of(bench.health["odometry"])["fused"]) > 0)
 
     seconds = itertools.count(40)

@@ -52,7 +52,7 @@ def test_a_real_bag_gives_odometry_and_transforms(shared, tmp_path):
         tf, odometry = probe.listen("/tf", TFMessage), probe.listen("odometry/filtered", Odometry)
         errors = live_less_replay(probe, shared / "recordings" / "turtlebot3", 15.0, tmp_path)
         probe.until(lambda: tf and odometry)
-    assert links_of(tf) == {("map", "odom"), ("odom", "base_link")}
+    assert links_of(tf) == {("map", "odom"), ("odom", "base_footprint")}
     assert errors.max() < 0.01
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 from inertial_nav.settings.schema import section, setting
 
@@ -15,6 +16,7 @@ class Output:
     coast: float = setting(
         10.0, "s", "How long the estimate is extrapolated while the IMU is silent.", least=0
     )
+    world_frame: Literal["odom", "map"] = setting("odom", "", "The frame of `odometry/filtered`.")
     odom_tf: bool = setting(True, "", "Whether to publish the transform from `odom` to the base.")
     map_tf: bool | None = setting(
         None, "", "Whether to publish `map` to `odom`. Left out: unless another node does."

@@ -9,6 +9,8 @@ ESTIMATED_JOINTS = "joint_states/filtered"
 TRUTH = "ground_truth"
 TRUE_JOINTS = "joint_states"
 START_TIME = "start_time"
+#: On which the estimator answers its sensors until there is an estimate for a controller to answer.
+STARTING = "_starting"
 ACTUATORS = "actuators"
 WRENCH = "cmd_wrench"
 REFERENCE = "reference"

@@ -43,6 +43,14 @@ class Sensors:
         if len(kinds) == 1:
             self._subscribe(topic, kinds[0])
 
+    def drop(self, topic: str) -> None:
+        """Stop reading a topic that does not wake the node."""
+        self._wanted.pop(topic, None)
+        self._held = [item for item in self._held if item[1] != topic]
+        self._taken = [item for item in self._taken if item[1] != topic]
+        if queue := self._queues.pop(topic, None):
+            self._node.destroy_subscription(queue.subscription)
+
     def connect(self) -> None:
         """Subscribe to the wanted topics whose publishers have by now shown their kind."""
         for topic in self._wanted.keys() - self._queues.keys():

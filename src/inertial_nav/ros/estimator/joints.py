@@ -11,6 +11,7 @@ from inertial_nav.ros.common.messages import TFMessage, to_joint_state
 from inertial_nav.ros.common.names import ESTIMATED_JOINTS, TF
 from inertial_nav.ros.common.node import Node, Status
 from inertial_nav.ros.common.sensors import Sensors
+from inertial_nav.ros.estimator.starting import Starting
 from inertial_nav.simulation.parts import make_estimator
 
 
@@ -26,6 +27,7 @@ class JointEstimating:
             self._sensors.want(topic, [kind], wakes=True)
         node.outbox.advertise(ESTIMATED_JOINTS, JointState)
         node.outbox.advertise(TF, TFMessage)
+        self._starting = Starting(node)
 
     def reset(self) -> None:
         self._estimator: Any = make_estimator(self._node.settings)
@@ -36,7 +38,9 @@ class JointEstimating:
         if batch := self._sensors.batch():
             self._estimator.process(batch)
         joints = self._estimator.estimate()
-        if joints is not None and joints.stamp_ns != self._stamp_ns:
+        if joints is None:
+            self._starting.answer(batch)
+        elif joints.stamp_ns != self._stamp_ns:
             self._stamp_ns = joints.stamp_ns
             self._node.outbox.publish(ESTIMATED_JOINTS, to_joint_state(joints))
             self._node.outbox.send_transforms(self._estimator.transforms(), joints.stamp_ns)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import time
 
+import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
 from inertial_nav.checks import LiveChecker
@@ -17,9 +18,13 @@ from inertial_nav.ros.common.node import Node, Status
 from inertial_nav.ros.common.pace import Pace
 from inertial_nav.ros.common.sensors import Sensors
 from inertial_nav.ros.estimator import health
+from inertial_nav.ros.estimator.geodetic import Geodetic
 from inertial_nav.ros.estimator.publishing import Publishing
+from inertial_nav.ros.estimator.starting import Starting
 from inertial_nav.ros.estimator.streams import Streams
-from inertial_nav.samples import FIELDS, SECOND, Array, Batch, Messages
+from inertial_nav.samples import FIELDS, SECOND, Array, Batch, Messages, StaticTransform
+
+_TIME_FOR_TRIALS = SECOND
 
 
 class Silence:
@@ -49,7 +54,10 @@ class Navigating:
         self._streams = Streams(node, self._sensors)
         self._set_pose = node.inbox.subscribe("set_pose", PoseWithCovarianceStamped, qos(10))
         self._outputs = Publishing(node)
+        self._geodetic = Geodetic(node)
+        self._starting = Starting(node)
         self._looking = Pace(4.0)
+        self._held: list[Messages | StaticTransform] = []
         self._due_ns = 0  # by the system's clock
         self._health: dict[str, Health] = {}
         self.reset()
@@ -60,22 +68,32 @@ class Navigating:
         self._estimator = Estimator(self._settings)
         self._checker = LiveChecker(self._settings)
         self._silence = Silence()
+        self._fed = False  # whether starting again would lose anything
         self._estimate: Estimate | None = None
         self._stamp_ns: int | None = None  # of the newest IMU sample
         self._row: Array | None = None
         self._integrity: Integrity | None = None
         self._outputs.trail.clear()
         self._fuse(list(self._sensors.links.values()))
+        self._locate()
 
     def step(self) -> None:
-        if self._looking.due(time.monotonic_ns()) and self._streams.look():
-            self._take_streams()
+        if self._looking.due(time.monotonic_ns()):
+            self._locate()
+            if self._streams.look():
+                self._take_streams()
         pace = self._outputs.pace
         # Simulated time may run at any speed, so there every IMU message wakes the node.
         self._sensors.wait(
             pace.period_ns / SECOND, 0 if self._node.clock.simulated else self._due_ns
         )
-        fresh = self._fuse(self._sensors.batch())
+        batch = self._sensors.batch()
+        if self._streams.hear(batch):
+            self._take_streams()
+        self._outputs.take_links(batch)
+        fresh = self._fuse(self._released(batch))
+        if not (self._estimate and self._estimate.ready):
+            self._starting.answer(batch)
         for message in self._set_pose.samples():
             self._place(message)
         now = self._node.now_ns()
@@ -86,7 +104,7 @@ class Navigating:
         if fresh:
             if pace.due(self._stamp_ns):
                 self._publish(self._estimator.estimate())
-            received = self._sensors.received_ns[self._settings.imu.topic]
+            received = self._sensors.received_ns.get(self._settings.imu.topic, 0)
             self._due_ns = received + min(pace.next_ns - self._stamp_ns, pace.period_ns)
             return
         silence = self._silence.length_ns(now)
@@ -96,18 +114,17 @@ class Navigating:
             self._publish(self._estimator.coast(self._stamp_ns + silence))
 
     def awaited(self) -> list[Finding]:
-        return self._streams.awaited() + self._sensors.awaited()
+        return self._streams.awaited(running=self._stamp_ns is not None) + self._sensors.awaited()
 
     def statuses(self) -> list[Status]:
-        self._outputs.broadcast.watch()
         self._estimator.take_innovations()  # which would otherwise pile up
         findings = [*self._checker.findings(), *self._estimator.findings()]
         for finding in findings:
             self._node.say(finding)
-        findings += self._outputs.broadcast.findings.values()
+        findings += self._outputs.broadcast.watch()
         silence = self._silence.length_ns(self._node.now_ns()) / SECOND
         before, self._health = self._health, dict(self._estimator.health())
-        if silence:
+        if silence and "imu" in self._health:
             self._health["imu"] = dataclasses.replace(self._health["imu"], stale=True)
         return [
             health.of_estimate(self._row, bool(self._estimate and self._estimate.ready), silence),
@@ -116,15 +133,33 @@ class Navigating:
             *{(each.code, each.topic): Status.of(each) for each in findings}.values(),
         ]
 
+    def _released(self, batch: Batch) -> Batch:
+        """The first messages wait for the topics on trial, so the filter starts as in `replay`."""
+        self._held += batch
+        if not self._fed and self._streams.undecided:
+            arrivals = [each.arrival_ns for each in self._held if isinstance(each, Messages)]
+            if arrivals and np.ptp(np.concatenate(arrivals)) < _TIME_FOR_TRIALS:
+                return []
+        batch, self._held = self._held, []
+        return batch
+
     def _fuse(self, batch: Batch) -> bool:
         """Whether the batch has moved the estimate on."""
         if not batch:
             return False
         self._checker.add(batch)
         track = self._estimator.process(batch)
+        self._fed = self._fed or len(track) > 0 or any(map(self._is_imus, batch))
         if len(track):
             self._stamp_ns, self._row = int(track.stamp_ns[-1]), track.values[-1]
         return len(track) > 0
+
+    def _is_imus(self, item: Messages | StaticTransform) -> bool:
+        return isinstance(item, Messages) and item.topic == self._settings.imu.topic
+
+    def _locate(self) -> None:
+        origin = self._estimator.origin or self._settings.world.datum
+        self._geodetic.follow(origin, self._estimate.position.item(2) if self._estimate else 0.0)
 
     def _publish(self, estimate: Estimate | None) -> None:
         if estimate is not None:
@@ -141,7 +176,7 @@ class Navigating:
             self._node.diagnose([health.of_integrity(integrity)], stamp_ns)
 
     def _take_streams(self) -> None:
-        if self._settings.imu.topic not in self._sensors.received_ns:
+        if not self._fed or self._settings.imu != self._streams.settings.imu:
             self.reset()
             return
         before, self._settings = self._settings, self._streams.settings

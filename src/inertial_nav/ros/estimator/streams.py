@@ -3,25 +3,35 @@
 from __future__ import annotations
 
 import dataclasses
+import time
 
 from inertial_nav.findings import Finding
 from inertial_nav.ros.common import graph
 from inertial_nav.ros.common.node import Node
 from inertial_nav.ros.common.sensors import Sensors
-from inertial_nav.samples import same_topic
-from inertial_nav.settings.streams import choose
+from inertial_nav.samples import Batch, same_topic
+from inertial_nav.settings.ownership import AMBIGUOUS, Survey
+from inertial_nav.settings.sensors import Sensor
+from inertial_nav.settings.streams import choose, is_cameras
 
 _USUAL_IMU = "imu/data_raw"
+_TIME_FOR_THE_BASE = 5.0  # s
 
 
 class Streams:
-    """Fills in the settings' topics from the graph. A topic, once chosen, stays."""
+    """Fills in the settings' topics from the graph. A topic, once chosen, stays.
+
+    One that could be about anything is on trial until its first message shows its frames.
+    """
 
     def __init__(self, node: Node, sensors: Sensors) -> None:
         self._node = node
         self._sensors = sensors
         self._seen: dict[str, str] = {}
         self._judged: dict[str, str] = {}
+        self._survey = Survey()
+        self._trials: dict[str, Sensor] = {}
+        self._camera_since = 0.0
         given = node.settings
         expanded = node.resolve_topic_name(_USUAL_IMU, only_expand=True)
         if not given.imu.topic and node.resolve_topic_name(_USUAL_IMU) != expanded:  # remapped
@@ -36,32 +46,64 @@ class Streams:
         self._sensors.connect()
         # A node's topics appear one by one, so the best is chosen only when two looks agree.
         before, self._seen = self._seen, graph.nearby_streams(self._node)
-        if self._seen != before or self._seen == self._judged:
+        putting_off = self._camera_since and not self.settings.imu.topic
+        if self._seen != before or (self._seen == self._judged and not putting_off):
             return False
         self._judged = self._seen
-        found, findings = choose(self._given, self._seen, complete=False)
-        imu = self.settings.imu if self.settings.imu.topic else found.imu
-        sensors = dict(self.settings.sensors)
+        return self._choose()
+
+    @property
+    def undecided(self) -> bool:
+        """Whether a topic is on trial."""
+        return bool(self._trials)
+
+    def hear(self, batch: Batch) -> bool:
+        """Look at the frames of messages that are about to be fused. True as for `look`."""
+        return self._survey.add(batch) and self.undecided and self._choose()
+
+    def _choose(self) -> bool:
+        imu, sensors = self.settings.imu, dict(self.settings.sensors)
+        given = dataclasses.replace(self._given, imu=imu)
+        read = [sensor.topic for sensor in sensors.values() if sensor.enabled]
+        found, findings = choose(given, self._judged, False, self._survey, read)
+        if not imu.topic and self._is_settled(found.imu.topic):
+            imu = found.imu
+        tried, self._trials = self._trials, {}
         for name, sensor in found.sensors.items():
             taken = any(same_topic(sensor.topic, other.topic) for other in sensors.values())
             if sensor.topic and not taken and not (name in sensors and sensors[name].topic):
-                sensors[name] = sensor
+                unseen = sensor.topic not in self._survey.frames
+                if unseen and self._judged[sensor.topic] in AMBIGUOUS:
+                    self._trials[name] = sensor
+                else:
+                    sensors[name] = sensor
         settings = dataclasses.replace(self.settings, imu=imu, sensors=sensors)
         changed, self.settings = settings != self.settings, settings
-        read = self._want()
+        wanted = self._want()
+        for topic in {sensor.topic for sensor in tried.values()} - wanted:
+            self._sensors.drop(topic)
+        fused = wanted - {sensor.topic for sensor in self._trials.values()}
         for finding in findings:
-            if finding.topic in read:
+            if finding.topic in fused or finding.code == "stream_left_out":
                 self._node.say(finding)
         self._sensors.connect()
         return changed
 
-    def awaited(self) -> list[Finding]:
-        """The IMU and each configured sensor for which no topic has turned up."""
-        lacking = {} if self.settings.imu.topic else {"imu": ("Imu",)}
+    def _is_settled(self, imu: str) -> bool:
+        """A camera's IMU is taken only once the base's has had time to appear."""
+        if not is_cameras(imu):
+            return True
+        self._camera_since = self._camera_since or time.monotonic()
+        return time.monotonic() > self._camera_since + _TIME_FOR_THE_BASE
+
+    def awaited(self, running: bool) -> list[Finding]:
+        """Each configured sensor for which there is no topic yet, and the IMU unless `running`."""
+        has_imu = running or self.settings.imu.topic or self._camera_since
+        lacking = {} if has_imu else {"imu": ("Imu",)}
         lacking |= {
             f"sensors.{name}": sensor.kinds  # type: ignore[misc]
             for name, sensor in self.settings.sensors.items()
-            if sensor.enabled and not sensor.topic
+            if sensor.enabled and not sensor.topic and name not in self._trials
         }
         return [
             Finding(
@@ -78,7 +120,7 @@ class Streams:
     def _want(self) -> set[str]:
         imu = self.settings.imu
         kinds: dict[str, tuple[str, ...]] = {imu.topic: ("Imu",), imu.accelerometer_topic: ("Imu",)}
-        for sensor in self.settings.sensors.values():
+        for sensor in (*self.settings.sensors.values(), *self._trials.values()):
             # Two sensors may share a topic, which is then read once.
             if sensor.enabled and not any(same_topic(sensor.topic, topic) for topic in kinds):
                 kinds[sensor.topic] = sensor.kinds

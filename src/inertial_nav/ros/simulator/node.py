@@ -6,7 +6,7 @@ import time
 
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray, Header
+from std_msgs.msg import Empty, Float64MultiArray, Header
 from visualization_msgs.msg import MarkerArray
 
 from inertial_nav.dynamics.records import TRUE_BASE
@@ -14,7 +14,7 @@ from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
 from inertial_nav.ros.common import graph, messages, names
 from inertial_nav.ros.common.inbox import PATIENCE, qos
-from inertial_nav.ros.common.node import Node
+from inertial_nav.ros.common.node import Node, Status
 from inertial_nav.ros.common.pace import Pace
 from inertial_nav.ros.common.trail import Trail
 from inertial_nav.ros.simulator.metronome import Metronome
@@ -22,6 +22,7 @@ from inertial_nav.samples import SECOND, StaticTransform
 from inertial_nav.simulation.parts import is_mechanism, make_simulator
 
 _SETTLE = 0.5  # s for the other nodes' topics to connect, once they are on the graph
+_NOTICEABLE = 2.0  # s of waiting for an answer
 
 
 class SimulatorNode(Node):
@@ -40,6 +41,7 @@ class SimulatorNode(Node):
         self._commands = self.inbox.subscribe(
             names.ACTUATORS, Float64MultiArray, qos(1, reliable=False), wakes=True
         )
+        self._starting = self.inbox.subscribe(names.STARTING, Empty, qos(1, False), wakes=True)
         for topic, kind in self._simulator.topics.items():
             self.outbox.advertise(topic, kind, depth=1000)
         if self.clock.simulated:
@@ -62,6 +64,8 @@ class SimulatorNode(Node):
             self._start()
             return
         self.inbox.wait(self._metronome.seconds_left())
+        if self._starting.take():
+            self._metronome.answered()
         for command in self._commands.objects():
             self._metronome.answered()
             try:
@@ -71,12 +75,28 @@ class SimulatorNode(Node):
         if self._metronome.seconds_left() <= 0:
             self._metronome.stepped()
             self._advance()
+            if self._metronome.waited and not self._metronome.alone and self._lacking():
+                self._metronome.give_up()
 
     def awaited(self) -> list[Finding]:
         message = "Waiting for a node that publishes this topic, since `playback.lockstep` is set."
         fix = "Start estimator_node and controller_node, or turn that off."
         lacking = self._lacking() if self._metronome is None else []
         return [Finding("topic_unpublished", "warning", each, message, fix) for each in lacking]
+
+    def statuses(self) -> list[Status]:
+        if self._metronome is None or self._metronome.waited < _NOTICEABLE:
+            return []
+        if self._metronome.alone:
+            message = "No command comes, so the simulation runs on without the controller."
+            fix = "See that estimator_node and controller_node run, and read their logs."
+            finding = Finding("lockstep_broken", "warning", names.ACTUATORS, message, fix)
+        else:
+            message = "The simulation waits for the estimator and the controller to answer."
+            fix = "The computer may be busy. If this lasts, read their logs."
+            finding = Finding("lockstep_waiting", "warning", names.ACTUATORS, message, fix)
+        self.say(finding)
+        return [Status.of(finding)]
 
     def _lacking(self) -> list[str]:
         estimate = names.ESTIMATED_JOINTS if is_mechanism(self.settings) else names.ESTIMATE
@@ -85,9 +105,10 @@ class SimulatorNode(Node):
 
     def _start(self) -> None:
         """Begin the scenario, if the loop is closed or need not be."""
+        now = time.monotonic()
         if self._lacking():
-            self._incomplete_at = time.monotonic()
-        if time.monotonic() < self._incomplete_at + _SETTLE:
+            self._incomplete_at = now
+        if now < self._incomplete_at + _SETTLE:
             self._tell_time()
             time.sleep(PATIENCE)
             return
