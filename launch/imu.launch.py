@@ -1,8 +1,7 @@
 """A real IMU: a Linux IIO device, or a microcontroller on a serial port."""
 
-from inertial_nav.ros.launching import arguments, node
-from launch import LaunchDescription
+from inertial_nav.ros.launching import arguments, description, node
 
 
 def generate_launch_description():
-    return LaunchDescription([*arguments(), node("imu_node")])
+    return description(*arguments(respawn="false"), node("imu_node"))

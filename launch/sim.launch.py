@@ -3,23 +3,20 @@
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
-from inertial_nav.ros.launching import arguments, can_show, node, rviz, text
-from launch import LaunchDescription
+from inertial_nav.ros.launching import Team, arguments, can_show, description, text
 
 
 def generate_launch_description():
+    team = Team()
     both = {"config": text(LaunchConfiguration("scenario"), ",", LaunchConfiguration("config"))}
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "scenario", default_value="quadrotor", description="A scenario's name or file."
-            ),
-            *arguments(use_sim_time="true", rviz=str(can_show()).lower()),
-            node(
-                "simulator_node", both | {"playback.lockstep": LaunchConfiguration("use_sim_time")}
-            ),
-            node("estimator_node", both),
-            node("controller_node", both),
-            rviz(),
-        ]
+    lockstep = {"playback.lockstep": LaunchConfiguration("use_sim_time")}
+    return description(
+        DeclareLaunchArgument(
+            "scenario", default_value="quadrotor", description="A scenario's name or file."
+        ),
+        *arguments(use_sim_time="true", rviz=str(can_show()).lower()),
+        team.node("simulator_node", both | lockstep),
+        team.node("estimator_node", both),
+        team.node("controller_node", both),
+        team.rviz(),
     )
