@@ -2,10 +2,14 @@
 
 import math
 
+import numpy as np
 import pytest
 import yaml
+from support.live import resting_imu, wheels
 
 from inertial_nav.cli.main import main
+from inertial_nav.geometry import euler
+from inertial_nav.navigation import Estimator
 from inertial_nav.settings.loader import load
 from inertial_nav.settings.streams import choose
 
@@ -51,6 +55,42 @@ def test_a_nav2_robot(convert):
     assert (settings.frames.base, settings.motion.planar) == ("base_footprint", True)
     assert settings.filter.buffer == 3
     assert "imu0_config: All axes" in said and "Not carried over" not in said
+
+
+@pytest.mark.parametrize(
+    ("topic", "states", "kind"),
+    [
+        ("odom", "x y yaw vx vy vyaw", "odometry"),
+        ("/jackal_velocity_controller/odom", "x y vyaw", "odometry"),
+        ("diff_drive_controller/odom", "x y yaw", "odometry"),
+        ("lidar/odom", "x y yaw", "pose"),
+    ],
+)
+def test_the_wheels_own_pose_is_fused_as_their_twist(convert, topic, states, kind):
+    settings, said = convert(ekf=IMU | source("odom0", topic, states, differential=False))
+    (sensor,) = [each for each in settings.sensors.values() if each.topic == topic]
+    assert (sensor.type, sensor.axes) == (kind, ("x", "y", "yaw"))
+    assert "Not carried over" not in said
+
+
+def test_a_skid_steered_base_follows_the_gyro_and_not_its_wheels_pose(convert):
+    inputs = source("imu0", "imu", "vyaw") | source("odom0", "odom", "x y yaw vx vy")
+    settings, _ = convert(ekf=inputs | {"two_d_mode": True})
+    parts = []
+    for start, turn in ((0, 0.0), (3, 0.5)):
+        imu = resting_imu(start, start + 3, topic="imu", turn=turn)
+        odometry = wheels(start, start + 3, turn=1.3 * turn)  # they slip in a turn
+        yaw = 1.3 * turn * np.arange(len(odometry)) / 20
+        odometry.field("orientation")[:, 2:] = np.c_[np.sin(yaw / 2), np.cos(yaw / 2)]
+        parts += [imu, odometry]
+    track = Estimator(settings).process(parts)
+    assert euler.from_quaternion(track.quaternion[-1])[2] == pytest.approx(1.5, abs=0.05)
+
+
+def test_a_map_filter_alone_keeps_its_output_in_the_map(convert):
+    settings, said = convert(ekf=IMU | {"world_frame": "map", "publish_acceleration": True})
+    assert settings.output.world_frame == "map" and "publish_acceleration" not in said
+    assert convert(ekf=IMU)[0].output.world_frame == "odom"
 
 
 def test_masks_modes_and_gates(convert):

@@ -106,6 +106,7 @@ def _merge(flat: dict[str, Any], source: Source) -> None:
         found["filter.buffer"] = "history_length", min(max(history, 1.0), _LONGEST_BUFFER)
         if history > _LONGEST_BUFFER:
             source.alter("history_length", f"`filter.buffer` is {_LONGEST_BUFFER:g} s at most.")
+    source.take("publish_acceleration", bool)  # `accel/filtered` is there for any subscriber
     for ours, (theirs, value) in found.items():
         if value is not None and flat.setdefault(ours, value) != value:
             source.lose(theirs, f"One node does both filters' work, with the other's `{ours}`.")
@@ -158,7 +159,9 @@ def _transforms(flat: dict[str, Any], filters: dict[str, Source]) -> None:
     publishes = {world: source.take("publish_tf", bool, True) for world, source in filters.items()}
     flat["output.map_tf"] = publishes.get("map", False)
     flat["output.odom_tf"] = publishes.get("odom", flat["output.map_tf"])
-    if "map" in filters:
+    if "odom" not in filters:
+        flat["output.world_frame"] = "map"
+    elif "map" in filters:
         filters["map"].alter("world_frame", "The estimate in `map` is on `odometry/global`.")
     if flat["output.map_tf"] and not publishes.get("odom"):
         flat["output.odom_tf"] = True

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from inertial_nav.migration.source import Source
+from inertial_nav.settings import vocabulary as v
 from inertial_nav.settings.sensors import Axis
 
 _AXES: tuple[str, ...] = get_args(Axis)
@@ -56,6 +57,8 @@ class Inputs:
                     continue
                 if not pose and not twist:
                     source.lose(name, f"`{name}_config` turns on nothing that its message holds.")
+                if pose and kind == "odom" and _is_from_wheels(topic, mask):
+                    twist, pose = self._as_twist(source, name, mask), []
                 if twist:
                     self._add_twist(source, name, twist, kind == "odom")
                 if pose:
@@ -65,6 +68,16 @@ class Inputs:
         only_position = not mask.twist and set(mask.pose) <= {"x", "y", "z"}
         named_so = "gps" in topic.lower() or "gnss" in topic.lower() or "navsat" in topic.lower()
         return topic.endswith("odometry/gps") or (self.has_navsat and only_position and named_so)
+
+    def _as_twist(self, source: Source, name: str, mask: Mask) -> list[str]:
+        """The axes of the wheels' twist that stand for all that the mask turns on."""
+        self._mode(source, name)
+        source.alter(
+            f"{name}_config",
+            "The wheels' pose is only the sum of their twist, with every slip in it, so the twist "
+            "is fused in its place. If the topic is a localiser's, add it with `type: pose`.",
+        )
+        return [axis for axis in _AXES if axis in mask.twist + mask.pose]
 
     def _add_imu(self, source: Source, name: str, mask: Mask) -> None:
         topic = source.take(name, str)
@@ -112,8 +125,8 @@ class Inputs:
         elif mode != "differential" and not known:
             source.alter(
                 name,
-                "Its pose corrects `map`, as `odometry/global` shows. `odometry/filtered` is in "
-                "`odom`, which follows the motion and never jumps.",
+                "Its pose corrects `map`, as `odometry/global` shows. `odom` follows the motion "
+                "and never jumps.",
             )
         sensor = {"type": "pose", "topic": topic, "axes": axes, "mode": mode}
         label = f"{name}_pose" if is_odometry else name
@@ -155,6 +168,16 @@ class Inputs:
         while label in self.sensors:
             label += "_local"
         self.sensors[label] = sensor
+
+
+def _is_from_wheels(topic: str, mask: Mask) -> bool:
+    """Whether an `odomN` is dead reckoning, by its name, or else by its twist being of use."""
+    named = v.words(topic)
+    if named & v.WHEELS:
+        return True
+    if named & (v.LOCALISERS | v.CAMERAS | v.MOTION_CAPTURE | v.GNSS | v.PROCESSED | {"map"}):
+        return False
+    return bool(mask.twist) or not v.strange_words(topic)
 
 
 def _gate(source: Source, key: str, degrees: int) -> dict[str, float]:
