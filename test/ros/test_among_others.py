@@ -14,6 +14,7 @@ need_ros()
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import AccelWithCovarianceStamped, Point, TransformStamped
 from nav_msgs.msg import Odometry
+from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
 from inertial_nav.ros.common.inbox import qos
@@ -130,3 +131,7 @@ def test_gps_waypoints_are_converted_once_there_is_an_origin():
         request = services.ToLL.Request(map_point=Point(x=point.x, y=point.y, z=point.z))
         place = probe.call("toLL", services.ToLL, request, node).ll_point
         assert (place.latitude, place.longitude) == pytest.approx((48.01, 11.0), abs=1e-8)
+
+        assert probe.call("estimator_node/reset", Trigger, Trigger.Request(), node).success
+        probe.until(lambda: not client.service_is_ready(), node)
+        probe.until(client.service_is_ready, node, meanwhile=feed)

@@ -145,7 +145,7 @@ def test_lockstep_waits_for_stalled_nodes_and_says_so():
             probe.until(lambda: pose_of(truth[-1])[2] > 0.5, *nodes)
 
             assert controller.stop() == 0
-            probe.until(lambda: "runs on without the controller" in world.log, world)
+            probe.until(lambda: "runs on without waiting" in world.log, world)
 
 
 def rviz_topics():

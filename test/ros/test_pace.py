@@ -49,5 +49,6 @@ def test_only_lockstep_waits_for_the_controller_and_not_for_ever(lockstep, monke
 
     assert run(100, True) == pytest.approx(1.0)
     assert (run(3, False) > 0.3) == lockstep
-    run(100, False)
+    assert (run(100, False) > 20) == lockstep
+    assert run(200, False) < 60 and metronome.alone == lockstep
     assert run(100, False) == pytest.approx(1.0)

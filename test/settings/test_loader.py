@@ -67,7 +67,8 @@ def test_scalars_take_the_declared_type(read):
         CLEAN + "    use_sim_time: true\n",
         CLEAN + "amcl:\n  ros__parameters:\n    alpha1: 0.2\n    max_beams: 60\n",
         CLEAN + "amcl:\n  ros__parameters:\n    alpha1: 0.2\n    alpha1: !!binary AA==\n",
-        CLEAN + "    robot_name: rover\n",
+        CLEAN + "    robot_name: rover\n    frame_prefix: rover/\n",
+        CLEAN + "robot_state_publisher: {ros__parameters: {frame_prefix: rover/}}\n",
     ],
     ids=lambda _: "",
 )

@@ -121,6 +121,7 @@ def test_the_bases_imu_comes_first_and_any_is_better_than_none(other):
     [
         ("/r1/imu /r1/wheel/odom /r2/imu /r2/odom /r2/fix", {}, "/r1/imu /r1/wheel/odom"),
         ("/tb3_0/imu /tb3_1/odom", {}, "/tb3_0/imu"),
+        ("/a200_0001/imu /a200_0002/odom", {}, "/a200_0001/imu"),
         ("/ann/imu /ann/base/odom /bob/imu /bob/odom", {}, "/ann/imu /ann/base/odom"),
         ("/imu /wheel/odom /r2/imu_raw /r2/odom /r2/fix", {}, "/imu /wheel/odom"),
         ("/r1/imu /r1/odom /r2/imu /r2/odom", {"imu.topic": "/r2/imu"}, "/r2/imu /r2/odom"),

@@ -17,8 +17,8 @@ PARAMETERS = "ros__parameters"
 
 #: Parameters that every ROS node has, and that ROS itself reads.
 ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
-#: Ours that are no section of the settings.
-_SINGLE = ("preset", "config", "frame_prefix")
+#: Parameters of our nodes that a file in `config` cannot hold.
+NODE_OWN = ("config", "frame_prefix")
 _NEAR = 0.8
 
 
@@ -97,25 +97,27 @@ def for_node(blocks: Sequence[Block], node: str, executable: str) -> list[Block]
     ]
 
 
-def our_keys(parameters: Mapping[str, Any], alone: bool) -> dict[str, Any]:
+def our_keys(
+    parameters: Mapping[str, Any], alone: bool, also: Sequence[str] = ()
+) -> dict[str, Any]:
     """Of parameters that go to nodes of any name, those that are ours or slips for ours.
 
     Where they seem to be for this package `alone`, so is each that has the name of a section, or
-    of a setting that has slipped out from under its section.
+    of a setting that has slipped out from under its section. `also` are further names of ours.
     """
     names = {key.rpartition(".")[2] for key in all_keys(Settings)} if alone else set()
     return {
         key: value
         for key, value in parameters.items()
-        if _head(key) in names or _head(key) in ROS_OWN or is_ours(key, value)
+        if _head(key) in names or _head(key) in ROS_OWN or is_ours(key, value, also)
     }
 
 
-def is_ours(key: str, value: Any) -> bool:
+def is_ours(key: str, value: Any, also: Sequence[str] = ()) -> bool:
     """Whether a parameter is like one of ours, in its name and in what lies beneath that."""
     head, _, rest = key.partition(".")
-    match = nearest(head, [*declared(Settings), *_SINGLE], _NEAR)
-    if match is None or match in _SINGLE:
+    match = nearest(head, [*declared(Settings), "preset", *also], _NEAR)
+    if match not in declared(Settings):
         return match is not None
     if isinstance(value, Flaw):
         return any(is_ours(key, each) for each in value.values)

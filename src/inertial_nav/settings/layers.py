@@ -10,7 +10,15 @@ from typing import Any
 
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
-from inertial_nav.settings.blocks import PARAMETERS, ROS_OWN, Block, for_node, node_blocks, our_keys
+from inertial_nav.settings.blocks import (
+    NODE_OWN,
+    PARAMETERS,
+    ROS_OWN,
+    Block,
+    for_node,
+    node_blocks,
+    our_keys,
+)
 from inertial_nav.settings.writer import flatten, to_mapping
 from inertial_nav.settings.yaml_reader import MAX_DEPTH, Word, place_of, sound
 
@@ -108,10 +116,11 @@ def _layer_of_blocks(
         taken = for_node(blocks, addressee.node, addressee.executable)
         if ours and not any(block in taken for block in ours):
             taken += _stand_ins(ours, source, addressee, dedicated)
+    also = () if dedicated else NODE_OWN
     alone = dedicated and all(block.is_shared or block in ours for block in blocks)
     return _joined(
         [
-            our_keys(block.parameters, alone) if block.is_shared else block.parameters
+            our_keys(block.parameters, alone, also) if block.is_shared else block.parameters
             for block in taken
         ]
     )

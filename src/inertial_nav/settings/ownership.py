@@ -195,7 +195,7 @@ class Ownership:
 def _may_name_a_robot(segment: str) -> bool:
     if words(segment) & (v.USUAL | v.CAMERAS | _SOURCES | v.GNSS | v.OTHER_THINGS):
         return False
-    numbered = re.fullmatch(r"(robot|vehicle|[a-z])(_?\d{1,2}|_[a-z])", segment)
+    numbered = re.fullmatch(r"(robot|vehicle|[a-z])(_?\d{1,2}|_[a-z]|\d+_\d+)", segment)
     return bool(strange_words(segment) or numbered)
 
 

@@ -36,7 +36,7 @@ USUAL = _listed("imu mag odom fix gps gnss pose dvl pressure wheel")
 #: What a robot sees, carries or is told of, and is not.
 OTHER_THINGS = _listed(
     "dock docking charger station staging marker markers aruco apriltag tag tags fiducial landmark "
-    "board object objects obstacle person human detected detection arm ee eef effector gripper "
+    "object objects obstacle person human detected detection arm ee eef effector gripper "
     "tool tcp wrist gimbal turret trailer leader home wand wind"
 )
 #: Words that name nothing in particular: no other thing, and no one robot among several.

@@ -12,7 +12,7 @@ from typing import Any
 
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
-from inertial_nav.settings.blocks import our_keys
+from inertial_nav.settings.blocks import NODE_OWN, our_keys
 from inertial_nav.settings.builder import declared
 from inertial_nav.settings.layers import Addressee, cover, layer_of, nested
 from inertial_nav.settings.loader import load_for
@@ -90,7 +90,7 @@ def _assignment(rule: str, addressee: Addressee) -> dict[str, Any]:
     if node not in ("", addressee.node.rpartition("/")[2]):
         return {}
     section = name.partition(".")[0] in declared(Settings) and ("." in name or "{" in text)
-    if node or section or our_keys({name: text}, alone=False):
+    if node or section or our_keys({name: text}, alone=False, also=NODE_OWN):
         return nested({name: parse_yaml(text, f"-p {name}")})
     message = f"{shown(name)} is not a setting, so it is taken to be meant for another node."
     addressee.findings.append(Finding("settings_unread", "info", "", message))

@@ -88,7 +88,7 @@ class SimulatorNode(Node):
         if self._metronome is None or self._metronome.waited < _NOTICEABLE:
             return []
         if self._metronome.alone:
-            message = "No command comes, so the simulation runs on without the controller."
+            message = "No answer comes, so the simulation runs on without waiting."
             fix = "See that estimator_node and controller_node run, and read their logs."
             finding = Finding("lockstep_broken", "warning", names.ACTUATORS, message, fix)
         else:
