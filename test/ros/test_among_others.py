@@ -12,7 +12,12 @@ from support.live import Robot, links_of, pose_of, resting_imu, stamp_of, stamps
 need_ros()
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import AccelWithCovarianceStamped, Point, TransformStamped
+from geometry_msgs.msg import (
+    AccelWithCovarianceStamped,
+    Point,
+    PoseWithCovarianceStamped,
+    TransformStamped,
+)
 from nav_msgs.msg import Odometry
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
@@ -56,13 +61,18 @@ def test_only_the_robots_own_streams_are_fused():
         probe.until(lambda: "dock_pose: Left out" in node.log, node)
         robot, health = Robot(probe, kinds), probe.diagnostics()
         in_map = probe.listen("odometry/global", Odometry)
+        placing = probe.publisher("set_pose", PoseWithCovarianceStamped)
+        probe.until(placing.get_subscription_count, node)
+        start = PoseWithCovarianceStamped()
+        start.pose.pose.position.x = -7.0
+        placing.publish(start)
         seen, own = poses("pose", "camera_optical_frame"), poses("camera/pose", "odom")
         feed = feeding(robot, resting_imu, wheels, seen, own)
         probe.until(lambda: "pose" in health and in_map, node, meanwhile=feed)
         probe.until(lambda: int(values_of(health["pose"])["fused"]) > 5, node, meanwhile=feed)
         read = {name: values_of(health[name])["topic"] for name in ("imu", "odometry", "pose")}
         assert read == {"imu": IMU, "odometry": "odom", "pose": "camera/pose"}
-        assert np.abs(pose_of(in_map[-1])[:2]).max() < 0.1
+        assert pose_of(in_map[-1])[:2] == pytest.approx([-7, 0], abs=0.1)
         assert " pose: Left out" in node.log and "only the motion" in node.log
 
 

@@ -116,6 +116,10 @@ def test_the_bases_imu_comes_first_and_any_is_better_than_none(other):
     assert choose(load([]), {other: "Imu"})[0].imu.topic == other
 
 
+def test_a_cameras_whole_imu_is_better_than_a_lone_gyro():
+    assert choose(load([]), {"/gyro": "Imu", "/oak/imu": "Imu"})[0].imu.topic == "/oak/imu"
+
+
 @pytest.mark.parametrize(
     ("offered", "overrides", "expected"),
     [

@@ -141,8 +141,9 @@ def _choose_imu(imu: sensors.Imu, offer: _Offer) -> sensors.Imu:
     streams = offer.own("imu", streams) or [
         each for each in streams if not offer.owner.other_robot(each)
     ]
-    if not all(map(is_cameras, streams)):
-        streams = [each for each in streams if not is_cameras(each)]
+    bases = [each for each in streams if not is_cameras(each)]
+    if len(bases) > 1 or (bases and not words(bases[0]) & (v.GYRO | v.ACCELEROMETER)):
+        streams = bases
     gyros = [each for each in streams if words(each) & v.GYRO and not words(each) & v.ACCELEROMETER]
     halves = [
         each for each in streams if words(each) & v.ACCELEROMETER and not words(each) & v.GYRO

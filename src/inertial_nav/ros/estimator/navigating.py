@@ -94,7 +94,8 @@ class Navigating:
         fresh = self._fuse(self._released(batch))
         if not (self._estimate and self._estimate.ready):
             self._starting.answer(batch)
-        for message in self._set_pose.samples():
+        # Until then a pose waits in its queue, since each new topic makes a new filter.
+        for message in self._set_pose.samples() if self._fed else ():
             self._place(message)
         now = self._node.now_ns()
         if fresh:
