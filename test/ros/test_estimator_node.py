@@ -92,6 +92,7 @@ def test_what_nav2_needs_set_pose_and_reset(bench):
     bench.until(lambda: tf and stamp_of(tf[-1].transforms[0]) == stamp_of(last))
     assert links_of(tf) == {("map", "odom"), ("odom", "base_link")}
     assert tf[-1].transforms[1].transform.translation.x == last.pose.pose.position.x
+    bench.until(lambda: "odometry" in bench.health)
     bench.until(lambda: int(values_of(bench.health["odometry"])["fused"]) > 0)
 
     seconds = itertools.count(40)
@@ -147,6 +148,21 @@ def test_output_goes_on_through_the_silence_of_the_wheels_and_of_the_imu(bench):
     assert variance(bench.drive(12, 15, speed=0.5)) < variance(unaided)
     assert (np.diff([stamp_of(each) for each in bench.odometry]) > 0).all()
     bench.until(lambda: bench.health["estimate"].level == DiagnosticStatus.OK)
+
+
+def test_a_change_of_integrity_is_sent_at_once(bench):
+    reports = bench.probe.listen("/diagnostics", DiagnosticArray)
+    bench.drive(0, 3)
+    bench.until(lambda: reports and len(reports[-1].status) > 2)
+    assert bench.health["integrity"].message == "good"
+    assert bench.health["integrity"].level == DiagnosticStatus.OK
+    reports.clear()
+
+    def lost():
+        return [each for each in reports if "lost" in [line.message for line in each.status]]
+
+    (line,) = bench.until(lost, lambda: bench.robot.tick(EPOCH + 60 * SECOND))[0].status
+    assert line.name.endswith("integrity") and line.level == DiagnosticStatus.ERROR
 
 
 def test_faults_in_the_data_reach_the_log_and_the_diagnostics(bench):

@@ -9,10 +9,15 @@ ESTIMATED_JOINTS = "joint_states/filtered"
 TRUTH = "ground_truth"
 TRUE_JOINTS = "joint_states"
 START_TIME = "start_time"
+#: On which the estimator answers its sensors until there is an estimate for a controller to answer.
+STARTING = "_starting"
 ACTUATORS = "actuators"
 WRENCH = "cmd_wrench"
 REFERENCE = "reference"
 MARKERS = "markers"
+
+#: How the name of the line of `/diagnostics` ends whose message is the estimate's integrity.
+INTEGRITY_LINE = "integrity"
 
 #: What `estimator_node` logs once it has subscribed. A launch file waits for it.
 LISTENING = "Listening for sensors."

@@ -65,7 +65,9 @@ class Node(rclpy.node.Node):
 
     def __init__(self, name: str, flags: Sequence[tuple[str, str]]) -> None:
         super().__init__(name)
-        given = arguments.read(flags, self.get_fully_qualified_name())
+        given = arguments.read(flags, self.get_fully_qualified_name(), name)
+        for finding in given.findings:
+            self.log(finding)
         self.settings = given.settings
         self.done = False
         self.inbox = Inbox(self)
@@ -125,6 +127,14 @@ class Node(rclpy.node.Node):
             self._said.add((finding.code, finding.topic))
             self.log(finding)
 
+    def diagnose(self, statuses: Sequence[Status], stamp_ns: int) -> None:
+        """Publish lines on `/diagnostics` now."""
+        if statuses and self.outbox.listeners(DIAGNOSTICS):
+            name = self.get_fully_qualified_name()
+            report = DiagnosticArray(status=[_line(name, status) for status in statuses])
+            report.header.stamp = to_time(stamp_ns)
+            self.outbox.publish(DIAGNOSTICS, report)
+
     def has_tf(self) -> bool:
         """Whether transforms can be sent and received. Says once if not."""
         if TFMessage is None:
@@ -151,12 +161,7 @@ class Node(rclpy.node.Node):
         awaited = [each for each in lacking if now - self._awaited_since[each] > self.grace]
         for finding in awaited:
             self.say(finding)
-        statuses = [*self.statuses(), *map(Status.of, awaited)]
-        if statuses and self.outbox.listeners(DIAGNOSTICS):
-            name = self.get_fully_qualified_name()
-            report = DiagnosticArray(status=[_line(name, status) for status in statuses])
-            report.header.stamp = to_time(self.now_ns())
-            self.outbox.publish(DIAGNOSTICS, report)
+        self.diagnose([*self.statuses(), *map(Status.of, awaited)], self.now_ns())
 
     def _set(self, changes: Sequence[Parameter]) -> SetParametersResult:
         values = {change.name: change.value for change in changes}
