@@ -76,6 +76,7 @@ def test_every_output_is_written_and_is_right(home, tmp_path, capsys):
         "/odometry/global",
         "/pose/filtered",
         "/imu/filtered",
+        "/accel/filtered",
     }
     odometry = outputs["/odometry/global"]
     assert set(np.diff(odometry.stamp_ns)[1:]) == {20_000_000}

@@ -14,8 +14,8 @@ _FIRST, _WINDOW, _LONGEST_WAIT = 4 * SECOND, 30 * SECOND, 240 * SECOND
 #: One step of an examination is taken for each such span of data.
 _STEP = SECOND // 50
 _MOST_MESSAGES = 30_000
-#: The estimator tells of these as they happen.
-_OFFLINE_ONLY = {"topic_gaps", "transform_missing", "fixes_invalid"}
+#: The estimator tells of these as they happen, and joins `odom` to the base's static root.
+_OFFLINE_ONLY = {"topic_gaps", "transform_missing", "fixes_invalid", "base_has_parent"}
 
 
 class LiveChecker:

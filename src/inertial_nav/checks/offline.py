@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from inertial_nav.checks.advice import Advice, advise
 from inertial_nav.checks.examination import Examination, advance
 from inertial_nav.findings import gravest_first
+from inertial_nav.recordings.choosing import choose_in
 from inertial_nav.recordings.recording import Recording, count_messages
 from inertial_nav.samples import Batch, Messages, StaticTransform
 from inertial_nav.settings.root import Settings
-from inertial_nav.settings.streams import choose
 
 #: Examined at one time: this bounds the memory, and is many minutes at any usual rate.
 _SPAN_MESSAGES = 250_000
@@ -26,7 +26,7 @@ class Diagnosis:
 
 def check_recording(recording: Recording, settings: Settings) -> Diagnosis:
     """Judge a recording as `settings` would have it read."""
-    settings, choices = choose(settings, recording.topics)
+    settings, choices = choose_in(recording, settings)
     examination = Examination(settings)
     for span in _spans(recording):
         advance(examination.examine(span))

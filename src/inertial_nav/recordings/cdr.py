@@ -33,6 +33,7 @@ TYPE_NAMES = {
     "PoseStamped": "geometry_msgs/msg/PoseStamped",
     "PoseWithCovarianceStamped": "geometry_msgs/msg/PoseWithCovarianceStamped",
     "FluidPressure": "sensor_msgs/msg/FluidPressure",
+    "AccelWithCovarianceStamped": "geometry_msgs/msg/AccelWithCovarianceStamped",
     "WrenchStamped": "geometry_msgs/msg/WrenchStamped",
 }
 TRANSFORMS_TYPE_NAME = "tf2_msgs/msg/TFMessage"

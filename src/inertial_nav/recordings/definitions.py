@@ -28,6 +28,12 @@ _FIELDS = {
         "string child_frame_id",
         "geometry_msgs/Transform transform",
     ),
+    "geometry_msgs/Accel": (f"{_VECTOR} linear", f"{_VECTOR} angular"),
+    "geometry_msgs/AccelWithCovariance": ("geometry_msgs/Accel accel", "float64[36] covariance"),
+    "geometry_msgs/AccelWithCovarianceStamped": (
+        _HEADER,
+        "geometry_msgs/AccelWithCovariance accel",
+    ),
     "geometry_msgs/Wrench": (f"{_VECTOR} force", f"{_VECTOR} torque"),
     "geometry_msgs/WrenchStamped": (_HEADER, "geometry_msgs/Wrench wrench"),
     "tf2_msgs/TFMessage": ("geometry_msgs/TransformStamped[] transforms",),

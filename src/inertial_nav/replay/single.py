@@ -12,6 +12,7 @@ from inertial_nav.findings import Finding, gravest_first
 from inertial_nav.navigation import Estimator
 from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.recordings import BagWriter, open_recording
+from inertial_nav.recordings.choosing import choose_in
 from inertial_nav.recordings.recording import count_messages
 from inertial_nav.replay.job import Job, title_of
 from inertial_nav.results import Output, summarize
@@ -19,7 +20,6 @@ from inertial_nav.results.metrics import Errors
 from inertial_nav.results.timeline import Timeline
 from inertial_nav.samples import SECOND, Batch, same_topic
 from inertial_nav.settings.loader import dump
-from inertial_nav.settings.streams import choose
 
 if TYPE_CHECKING:
     from inertial_nav.replay.reference import Reference
@@ -40,7 +40,7 @@ class Replay:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._recording = open_recording(job.recording, job.settings)
-        self.settings, self._choices = choose(job.settings, self._recording.topics)
+        self.settings, self._choices = choose_in(self._recording, job.settings)
         for finding in [*self._choices, *self._recording.findings]:
             if finding.code == "imu_incomplete":
                 raise self._refusal(str(finding), [])
