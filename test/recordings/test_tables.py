@@ -7,57 +7,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.bags import assert_same, by_topic
+from support.tables import EPOCH_NS, HEADER, STAMPS, VALUES, imu_of, inertial, table, warnings
 
 from inertial_nav.errors import InputError
 from inertial_nav.recordings import open_recording
 from inertial_nav.recordings.limits import MAX_LINE_LENGTH
 from inertial_nav.samples import SECOND, Messages
-from inertial_nav.settings.loader import build
-
-HEADER = "t,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z"
-VALUES = np.random.default_rng(1).normal([0, 0, 0, 0, 0, 10], size=(40, 6)).round(5)
-STAMPS = 10_000_000 * np.arange(40)
-EPOCH_NS = 1_700_000_000 * SECOND
-
-
-def table(header=HEADER, times=None, values=VALUES):
-    times = [f"{stamp / SECOND:.2f}" for stamp in STAMPS] if times is None else times
-    rows = [
-        ",".join([str(t), *(f"{v:.5f}" for v in row)]) for t, row in zip(times, values, strict=True)
-    ]
-    return "\n".join([header, *rows]) + "\n"
-
 
 CLEAN = table()
 LINES = CLEAN.splitlines()
-
-
-@pytest.fixture
-def read(tmp_path):
-    """Opens text as `run.csv`, or a dict of texts as a folder."""
-
-    def opened(content, overrides=None):
-        files = content if isinstance(content, dict) else {"run.csv": content}
-        for name, text in files.items():
-            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        path = tmp_path if isinstance(content, dict) else tmp_path / "run.csv"
-        return open_recording(path, overrides and build(overrides))
-
-    return opened
-
-
-def imu_of(recording):
-    return by_topic(recording.read())["/imu/data_raw"]
-
-
-def inertial(recording):
-    imu = imu_of(recording)
-    return np.hstack([imu.field("angular_velocity"), imu.field("linear_acceleration")])
-
-
-def warnings(recording):
-    return [str(finding) for finding in recording.findings if finding.level != "info"]
 
 
 def each_line(change):
@@ -183,7 +141,8 @@ def test_a_torn_row_is_left_out_and_named(read, row, cause):
     [
         ("", "is empty"),
         (HEADER, "no rows"),
-        ("\n".join(LINES[1:]), "csv.columns"),
+        (table("", values=VALUES * 3), "csv.columns"),
+        (table("Zeit,a,b,c,d,e,f"), "csv.columns"),
         (CLEAN.replace(".", ","), "line 2: it has 14 cells"),
         (CLEAN.replace("gyro_z", "gyro_y"), "needs one each for x, y, z"),
         (CLEAN.replace("accel_z", "other"), "needs one each for x, y, z"),
@@ -191,10 +150,12 @@ def test_a_torn_row_is_left_out_and_named(read, row, cause):
         (table("t (min)" + HEADER[1:]), "is not s, ms"),
         (table("t,x,y,z,a,b,c"), "file name with `gyro`"),
         (table(times=["1.52053E+18"] * 40), "too few digits"),
-        (table(times=[f"01/02/2024 10:00:{n:02}" for n in range(40)]), "ISO 8601"),
+        (table(times=[f"1 Feb 10:00:{n:02}" for n in range(40)]), "ISO 8601"),
         (table(times=[n % 20 / 10 for n in range(40)]), "line 22: time goes back by 1.9 s"),
         ("t;ax;ay;az\n1;16.384;12;7\n2;16.380;11;7\n", "thousands separator"),
-        ("t,lat,lon\n1,481234567,115000000\n2,481234568,115000000\n", "not in degrees"),
+        ("t,lat,lon\n1,48123456,11500000\n2,48123457,11500000\n", "not in degrees"),
+        ("t,lat,lon\n1,4807.038,1131.0\n2,4807.039,1131.0\n", "not in degrees"),
+        (table(times=[f"10:00:{n // 25:02}:{n % 25:02}" for n in range(40)]), "or frames"),
         ("t,lat,alt\n1,48,500\n", "only one of latitude and longitude"),
         (CLEAN + "1" * (MAX_LINE_LENGTH + 1), "line 42, is longer than the limit"),
         (b"PK\x03\x04\x14\0\x06\0\x08\0\0\0!\0", "not a text file"),

@@ -9,6 +9,7 @@ import numpy as np
 from inertial_nav.errors import InputError
 from inertial_nav.recordings.rows import format_rows
 from inertial_nav.samples import Array, Stamps
+from inertial_nav.settings.recording import CsvFile
 
 COLUMNS = ("t", "x", "y", "z", "qx", "qy", "qz", "qw")
 
@@ -24,7 +25,7 @@ def read(path: str | Path) -> tuple[Stamps, Array]:
     from inertial_nav.recordings.tables.layout import find_layout
     from inertial_nav.recordings.tables.table import read_table
 
-    table = read_table(find_layout(Path(path), COLUMNS), "position", "s")
+    table = read_table(find_layout(Path(path), COLUMNS), "position", CsvFile(time_unit="s"))
     for finding in table.findings:
         if finding.level != "info":
             raise InputError(str(finding))

@@ -17,6 +17,7 @@ from inertial_nav.recordings.tables.streams import geodetic_of
 from inertial_nav.recordings.tables.table import read_table
 from inertial_nav.results.metrics import Errors, Poses, compare
 from inertial_nav.samples import SECOND, Array
+from inertial_nav.settings.recording import CsvFile
 from inertial_nav.settings.root import Settings
 
 if TYPE_CHECKING:
@@ -35,9 +36,8 @@ class Reference:
         position: Array | None
         quaternion: Array | None
         try:
-            table = read_table(
-                find_layout(path), "position", "s" if path.suffix == ".tum" else "auto"
-            )
+            csv = CsvFile(time_unit="s" if path.suffix == ".tum" else "auto")
+            table = read_table(find_layout(path), "position", csv)
         except NoHeader:
             stamps, poses = tum.read(path)
             position, quaternion = poses[:, :3], poses[:, 3:]
@@ -45,7 +45,7 @@ class Reference:
             stamps, values = table.stamp_ns, table.values
             position, quaternion = values.get("position"), values.get("orientation")
             if position is None and {"latitude", "longitude"} <= values.keys():
-                position, self._geodetic = geodetic_of(table), True
+                position, self._geodetic = geodetic_of(table, table.findings), True
             self.findings = [finding for finding in table.findings if finding.level != "info"]
         if quaternion is not None and position is not None and not np.ptp(quaternion, axis=0).any():
             quaternion = None  # a filler, in a file that has only positions

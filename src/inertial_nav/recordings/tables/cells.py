@@ -12,6 +12,8 @@ import numpy as np
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
 from inertial_nav.recordings.tables import times
+from inertial_nav.recordings.tables.clocks import is_dated
+from inertial_nav.recordings.tables.columns import Column
 from inertial_nav.recordings.tables.layout import Layout
 from inertial_nav.samples import Array, Stamps
 
@@ -22,14 +24,26 @@ _ABSENT = {"", "na", "n/a", "#n/a", "null", "none", "-"}
 _GROUPED = re.compile(r"\s*-?[1-9]\d{0,2}([.,]\d{3})+\s*")
 
 
+class NoRows(InputError):
+    """The header is all there is."""
+
+
+@dataclass(frozen=True)
+class Counts:
+    """A column of times, exactly, in its own unit."""
+
+    whole: Stamps
+    billionths: Stamps
+    dated: bool  #: the times were dates, so their unit is the second
+
+
 @dataclass(frozen=True)
 class Cells:
     """The sound rows of a table."""
 
     line: Stamps  #: each row's line number
-    whole: Stamps  #: the time's whole part, in its own unit
-    billionths: Stamps
-    dated: bool  #: the times were dates, so their unit is the second
+    place: Stamps  #: how many rows come before it, sound or not
+    counts: Sequence[Counts]
     values: Array  #: NaN where a cell is empty
 
 
@@ -37,7 +51,7 @@ class BadRows:
     """The rows that are left out of one file."""
 
     def __init__(self, layout: Layout) -> None:
-        self._path = layout.path
+        self._layout = layout
         self._count = 0
         self._first: tuple[int, str] | None = None
 
@@ -50,44 +64,49 @@ class BadRows:
         if self._first and (self._count > max(spare, _TOLERATED * sound) or sound < self._count):
             line, cause = self._first
             raise InputError(
-                f"{self._path}, line {line}: {cause}. {self._count} of {self._count + sound} rows "
-                "cannot be read. Each needs a cell for every column, numbers with one decimal mark "
-                "and no thousands separator, and a time that is a number or an ISO 8601 date."
+                f"{self._layout.path}, line {line}: {cause}. {self._count} of "
+                f"{self._count + sound} rows cannot be read. Each needs a cell for every column, "
+                "numbers with one decimal mark and no thousands separator, and a time that is a "
+                f"number or an ISO 8601 date. {self._layout.cure('Mend the rows')}"
             )
 
     def findings(self) -> list[Finding]:
         if not self._first:
             return []
         line, cause = self._first
-        message = f"{self._count} row(s) of {self._path.name} are left out. Line {line}: {cause}."
+        message = (
+            f"{self._count} row(s) of {self._layout.title} are left out. Line {line}: {cause}."
+        )
         return [Finding("rows_skipped", "warning", "", message, "Mend or remove them.")]
 
 
-def read_cells(layout: Layout, time: int, columns: Sequence[int], bad: BadRows) -> Cells:
-    """The column `time`, and the values of `columns`."""
-    rows, parts, reader = layout.rows(), [], None
+def read_cells(
+    layout: Layout, clocks: Sequence[Column], columns: Sequence[Column], bad: BadRows
+) -> Cells:
+    """The times in `clocks`, and the values of `columns`."""
+    rows, parts, reader = enumerate(layout.rows()), [], _Reader(layout, clocks, columns)
+    sound = 0
     while block := list(itertools.islice(rows, _ROWS_AT_ONCE)):
-        reader = reader or _Reader(layout, time, columns, [cells for _, cells in block])
         parts.append(reader.read(block, bad))
-        bad.refuse_many(sum(len(part[0]) for part in parts), spare=_ROWS_AT_ONCE // 2)
-    bad.refuse_many(sum(len(part[0]) for part in parts))
-    if reader is None:
-        raise InputError(f"{layout.path} has a header, but no rows.")
-    counts, values = (np.concatenate(each) for each in zip(*parts, strict=True))
-    return Cells(counts[:, 0], counts[:, 1], counts[:, 2], reader.dated, values)
+        sound += len(parts[-1][0])
+        bad.refuse_many(sound, spare=_ROWS_AT_ONCE // 2)
+    bad.refuse_many(sound)
+    if not sound:
+        raise NoRows(f"{layout.path} has a header, but no rows.")
+    numbers, values = (np.concatenate(each) for each in zip(*parts, strict=True))
+    line, place, *halves = numbers.T
+    counts = map(Counts, halves[::2], halves[1::2], reader.dated.values())
+    return Cells(line, place, list(counts), values)
 
 
 class _Reader:
     """Reads rows in the style of the first ones: their decimal mark, and their kind of time."""
 
-    def __init__(
-        self, layout: Layout, time: int, columns: Sequence[int], sample: list[list[str]]
-    ) -> None:
-        self._layout, self._time, self._columns = layout, time, columns
-        sample = [cells for cells in sample[:500] if len(cells) == len(layout.names)]
-        self.dated = sum(times.is_date(cells[time]) for cells in sample) * 2 > len(sample)
-        numeric = [*columns] if self.dated else [time, *columns]
-        self._comma = self._has_decimal_commas([row[n] for row in sample for n in numeric])
+    def __init__(self, layout: Layout, clocks: Sequence[Column], columns: Sequence[Column]) -> None:
+        self._layout, self._columns = layout, [column.index for column in columns]
+        self.dated = {clock.index: is_dated(layout, clock) for clock in clocks}
+        numeric = [index for index, dated in self.dated.items() if not dated] + self._columns
+        self._comma = self._has_decimal_commas([row[n] for row in layout.sample for n in numeric])
 
     def _has_decimal_commas(self, cells: list[str]) -> bool:
         commas, points = ([cell for cell in cells if mark in cell] for mark in ",.")
@@ -101,27 +120,35 @@ class _Reader:
             )
         return comma
 
-    def read(self, block: list[tuple[int, list[str]]], bad: BadRows) -> tuple[Stamps, Array]:
-        """Each sound row's line, whole time and billionths; and its values."""
-        counts, values = [], []
+    def read(
+        self, block: list[tuple[int, tuple[int, list[str]]]], bad: BadRows
+    ) -> tuple[Stamps, Array]:
+        """Each sound row's line, place, and whole times and billionths; and its values."""
+        numbers, values = [], []
         width = len(self._layout.names)
-        for line, cells in block:
+        for place, (line, cells) in block:
             if len(cells) != width:
                 bad.add(line, f"it has {len(cells)} cells, and the header has {width}")
                 continue
+            row = [line, place]
             try:
-                time = self._read_time(cells[self._time])
+                for index, dated in self.dated.items():
+                    row += self._read_time(cells[index], dated)
                 values.append(self._read_values(cells))
             except ValueError as error:
-                bad.add(line, str(error))
+                # A row may belong wholly to columns that are not read.
+                if any(cells[index].strip() for index in (*self.dated, *self._columns)):
+                    bad.add(line, str(error))
             else:
-                counts.append((line, *time))
-        shape = (len(counts), len(self._columns))
-        return np.array(counts, np.int64).reshape(-1, 3), np.array(values, float).reshape(shape)
+                numbers.append(row)
+        return (
+            np.array(numbers, np.int64).reshape(-1, 2 + 2 * len(self.dated)),
+            np.array(values, float).reshape(-1, len(self._columns)),
+        )
 
-    def _read_time(self, cell: str) -> tuple[int, int]:
+    def _read_time(self, cell: str, dated: bool) -> tuple[int, int]:
         try:
-            return times.parse_date(cell) if self.dated else times.parse_number(self._plain(cell))
+            return times.parse_date(cell) if dated else times.parse_number(self._plain(cell))
         except ValueError:
             raise ValueError(f"{cell.strip()[:40]!r} is not understood as a time") from None
 

@@ -13,17 +13,24 @@ import numpy as np
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
 from inertial_nav.recordings.recording import Piece, Recording
-from inertial_nav.recordings.tables.columns import DEGREE, vector_named_by
+from inertial_nav.recordings.tables.cells import NoRows
+from inertial_nav.recordings.tables.columns import DEGREE, sensor_named_by, squash
+from inertial_nav.recordings.tables.headless import guess_layout
 from inertial_nav.recordings.tables.layout import NoHeader, find_layout
-from inertial_nav.recordings.tables.streams import Stream, streams_of
-from inertial_nav.recordings.tables.table import NoQuantities, Table, read_table
+from inertial_nav.recordings.tables.roles import NoQuantities, OddColumns
+from inertial_nav.recordings.tables.stamps import NoTime
+from inertial_nav.recordings.tables.streams import Stream, is_truth, streams_of
+from inertial_nav.recordings.tables.table import Table, read_table
 from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Batch, Stamps
+from inertial_nav.settings.recording import Csv, CsvFile
 from inertial_nav.settings.root import Settings
 
 _SUFFIXES = (".csv", ".tsv", ".txt")
 _ROWS_IN_A_PIECE = 8192
 #: Phones save processed readings beside the raw ones, the accelerometer's without gravity.
 _UNPROCESSED = re.compile("uncal|raw|total", re.IGNORECASE)
+#: A file that is named so was meant to be fused, unlike a camera's list of frames or a note.
+_MEANT = re.compile("imu|mag(?!e)|compass|gps|gnss|location|baro|dvl|wheel|encoder|odom|vel|speed")
 
 
 def table_files(folder: Path) -> list[Path]:
@@ -39,17 +46,16 @@ def table_files(folder: Path) -> list[Path]:
 
 def open_tables(path: Path, files: Sequence[Path], settings: Settings) -> Recording:
     """Read `files` whole. Messages are made from them piece by piece."""
-    findings: list[Finding] = []
+    findings = _unknown_files(files, settings.csv) if path.is_dir() else []
     tables, refusals = [], []
     for file in files:
         try:
-            table = _read(file, settings)
-        except (NoHeader, NoQuantities) as refusal:
-            if vector_named_by(_name(file)) not in ("", "position"):
-                raise  # by its name it matters
+            table = _read(file, settings, alone=len(files) == 1)
+        except (NoHeader, NoQuantities, NoRows) as refusal:
+            if sensor_named_by(_name(file)) in ("gyroscope", "accelerometer"):
+                raise  # by its name it is needed
             refusals.append(refusal)
-            message = f"{file.relative_to(path)} is not read: it names no time and sensor columns."
-            findings.append(Finding("file_skipped", "info", "", message))
+            findings.append(_skipped(file.relative_to(path), refusal))
         else:
             tables.append((_name(file), table))
             findings += table.findings
@@ -78,13 +84,58 @@ def _name(file: Path) -> str:
     return file.resolve().parent.name if file.name == "data.csv" else file.stem
 
 
-def _read(file: Path, settings: Settings) -> Table:
-    layout = find_layout(file, settings.csv.columns)
-    table = read_table(layout, vector_named_by(_name(file)), settings.csv.time_unit)
+def _key(file: Path) -> str:
+    """A file's name as a key of `csv.files`."""
+    return re.sub("[^A-Za-z0-9]+", "_", _name(file)).strip("_")[:100] or "_"
+
+
+def _unknown_files(files: Sequence[Path], csv: Csv) -> list[Finding]:
+    known = {squash(_key(file)): _key(file) for file in files}
+    cure = f"The names here are {', '.join(known.values())}."
+    return [
+        Finding("file_unknown", "warning", "", f"`csv.files.{key}` names no file.", cure)
+        for key in csv.files
+        if squash(key) not in known
+    ]
+
+
+def _skipped(file: Path, refusal: InputError) -> Finding:
+    meant = isinstance(refusal, NoTime | OddColumns) or _MEANT.search(str(file).lower())
+    if meant and not isinstance(refusal, NoRows):
+        return Finding("file_skipped", "warning", "", f"{file} is not read.", str(refusal))
+    return Finding(
+        "file_skipped", "info", "", f"{file} is not read: it holds no sensor's readings."
+    )
+
+
+def _settings_of(file: Path, csv: Csv, alone: bool) -> tuple[CsvFile, str]:
+    """How to read one file, and the section of the settings in which to change that."""
+    for key, own in csv.files.items():
+        if squash(key) == squash(_key(file)):
+            unit = csv.time_unit if own.time_unit == "auto" else own.time_unit
+            return CsvFile(
+                own.columns or csv.columns, unit, own.rate or csv.rate
+            ), f"csv.files.{key}"
+    return csv, "csv" if alone else f"csv.files.{_key(file)}"
+
+
+def _read(file: Path, settings: Settings, alone: bool) -> Table:
+    csv, section = _settings_of(file, settings.csv, alone)
+    sensor = sensor_named_by(_name(file))
+    try:
+        layout = find_layout(file, csv.columns, section)
+    except NoHeader:
+        inertial = sensor in ("", "gyroscope", "accelerometer", "magnetometer")
+        guess = inertial and not is_truth(_name(file)) and guess_layout(file, sensor, section)
+        if not guess:
+            raise
+        layout = guess
+    table = read_table(layout, sensor, csv)
     # Where the settings name the header's unit too, the estimator converts: it must not be twice.
     for role, scale, named in (
         ("gyroscope", DEGREE, settings.imu.gyroscope_units == "deg/s"),
         ("accelerometer", STANDARD_GRAVITY, settings.imu.accelerometer_units == "g"),
+        ("gravity", STANDARD_GRAVITY, settings.imu.accelerometer_units == "g"),
     ):
         if named and math.isclose(table.scales.get(role, 0), scale):
             table.values[role] /= scale

@@ -1,28 +1,40 @@
-"""How a table of text is laid out: its separator, its header, and where its rows begin."""
+"""How a table of text is laid out: its separator, its columns' names, and where its rows begin."""
 
 from __future__ import annotations
 
-import csv
+import functools
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from inertial_nav.errors import InputError
-from inertial_nav.recordings.limits import MAX_LINE_LENGTH, MAX_TEXT_BYTES, MEBIBYTE
-from inertial_nav.recordings.tables.columns import identify
-from inertial_nav.text import open_text
+import numpy as np
 
-_SEPARATORS = ("\t", ";", ",", "|", " ")
+from inertial_nav.errors import InputError
+from inertial_nav.findings import Finding
+from inertial_nav.recordings.tables import headers, times
+from inertial_nav.recordings.tables.columns import Column, identify
+from inertial_nav.recordings.tables.lines import (
+    COMMENT,
+    SEPARATORS,
+    count_numbers,
+    read_lines,
+    rough_number,
+    split,
+    trimmed,
+)
+from inertial_nav.recordings.tables.loggers import Logger, recognise
+from inertial_nav.samples import Array
+
 #: How many lines, blank ones aside, may come before the rows.
 _PREAMBLE = 100
-_NUMERIC = re.compile(r"\s*[-+−]?[.,]?\d")
-_COMMENT = ("#", "%", "//")
+_SAMPLE_ROWS = 500
+_DECLARED = re.compile(r'"?sep=([^\w"])', re.IGNORECASE)
 
 
 class NoHeader(InputError):
-    """No line names a time column."""
+    """No line names the columns."""
 
 
 @dataclass(frozen=True)
@@ -31,105 +43,123 @@ class Layout:
     separator: str
     names: Sequence[str]
     first_line: int  #: the number of the first line that may be a row
+    preamble: str = ""  #: the lines above the header
+    section: str = ""  #: of the settings that speak for this file, if any do
+    logger: Logger | None = None
+    findings: Sequence[Finding] = ()
 
     @property
     def title(self) -> str:
         """The file's name; with its folder's, in EuRoC's layout."""
         return "/".join(self.path.parts[-2 if self.path.name == "data.csv" else -1 :])
 
+    def cure(self, edit: str, key: str = "columns") -> str:
+        """A sentence that offers an edit of the file and, where one applies, the setting `key`."""
+        if not self.section:
+            return f"{edit}."
+        verb = "name every column in" if key == "columns" else "set"
+        return f"{edit}, or {verb} `{self.section}.{key}`."
+
+    def columns(self, bare: str = "") -> list[Column]:
+        """The columns that are understood. `bare` is the sensor that the file's name suggests."""
+        meanings = self.logger.rename(self.names) if self.logger else self.names
+        found = (identify(index, name, bare) for index, name in enumerate(meanings))
+        return [replace(each, name=self.names[each.index]) for each in found if each]
+
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row's line number and cells, less the empty cells past the last column."""
         width = len(self.names)
-        for number, line in _lines(self.path):
-            if number >= self.first_line and not line.startswith(_COMMENT):
+        for number, line in read_lines(self.path):
+            if number >= self.first_line and not line.startswith(COMMENT):
                 cells = split(line, self.separator)
                 if len(cells) > width and not "".join(cells[width:]).strip():
                     del cells[width:]
                 yield number, cells
 
+    @functools.cached_property
+    def sample(self) -> list[list[str]]:
+        """Those of the first rows that have a cell for each column."""
+        rows = itertools.islice(self.rows(), _SAMPLE_ROWS)
+        return [cells for _, cells in rows if len(cells) == len(self.names)]
 
-def split(line: str, separator: str) -> list[str]:
-    """The cells of a line. A space as the separator stands for any run of white space."""
-    if '"' in line:
-        text = line.strip() if separator == " " else line
-        return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-    return line.split(None if separator == " " else separator)
+    def sampled(self, index: int) -> Array:
+        """Roughly, the numbers or dates of one column of `sample`; NaN for anything else."""
+        cells = (row[index] for row in self.sample)
+        return np.array([times.rough_date(c) if ":" in c else rough_number(c) for c in cells])
+
+    def rises(self, index: int) -> bool:
+        """Whether a column of `sample` goes up as a clock does, but for a stray row or a wrap."""
+        steps = np.diff(self.sampled(index))
+        return bool((steps > 0).any() and np.mean(steps >= 0) > 0.9)
 
 
-def find_layout(path: Path, names: Sequence[str] = ()) -> Layout:
+def find_layout(path: Path, names: Sequence[str] = (), section: str = "") -> Layout:
     """The layout by the file's header; or, given `names`, by its first row of that many numbers."""
-    lines = list(itertools.islice(_lines(path), _PREAMBLE))
-    if not lines:
-        raise NoHeader(f"{path} is empty.")
+    lines, separators = first_lines(path)
     if names:
-        return _named_layout(path, lines, names)
-
-    best: tuple[int, int, str, list[str]] | None = None
-    for (position, (_, line)), separator in itertools.product(enumerate(lines), _SEPARATORS):
-        cells = _trimmed(split(line.lstrip("#%/ "), separator))
-        if len(cells) < 2 or any(_NUMERIC.fullmatch(cell) for cell in cells[:2]):
-            continue
-        if sum(bool(_NUMERIC.match(cell)) for cell in cells) * 2 >= len(cells):
-            continue
-        known = [column for index, cell in enumerate(cells) if (column := identify(index, cell))]
-        # A line split at its spaces is more likely a title, so it counts for less.
-        merit = len(known) * (1 if separator == " " else 2)
-        if any(column.role == "time" for column in known) and (not best or merit > best[0]):
-            best = merit, position, separator, cells
-    if best is None:
-        raise NoHeader(
-            f"{path} has no header that names a time column, such as `t` or `timestamp`; line "
-            f"{lines[0][0]} is {lines[0][1][:60]!r}. Add a header, or name the columns in "
-            "`csv.columns`."
+        if layout := layout_of_rows(path, names, section):
+            return layout
+        raise InputError(
+            f"{path} has no row of {len(names)} numbers ({' '.join(names)}); line {lines[-1][0]} "
+            f"is {lines[-1][1][:80]!r}."
+            + f" Give `{section}.columns` one name for each cell."
+            * bool(section)
         )
-    _, position, separator, header = best
-    number = lines[position][0]
-    following = split(lines[position + 1][1], separator) if position + 1 < len(lines) else []
-    if _is_row_of_units(following, header, lines[position + 1 : position + 2]):
-        units = [cell.strip(" ()[]-") for cell in following] + [""] * len(header)
-        header = [f"{n} ({unit})" if unit else n for n, unit in zip(header, units, strict=False)]
-        number = lines[position + 1][0]
-    return Layout(path, separator, header, number + 1)
-
-
-def _is_row_of_units(cells: list[str], header: list[str], line: list[tuple[int, str]]) -> bool:
-    if not line or line[0][1].startswith(_COMMENT) or _trimmed(cells) == header:
-        return False
-    return len(cells) >= len(header) and not any(_NUMERIC.match(cell) for cell in cells)
-
-
-def _named_layout(path: Path, lines: list[tuple[int, str]], names: Sequence[str]) -> Layout:
-    for (number, line), separator in itertools.product(lines, _SEPARATORS):
-        cells = _trimmed(split(line, separator))
-        numbers = sum(bool(_NUMERIC.match(cell)) for cell in cells)
-        if len(cells) == len(names) and numbers * 2 > len(cells) and not line.startswith(_COMMENT):
-            return Layout(path, separator, names, number)
-    raise InputError(
-        f"{path} has no row of {len(names)} numbers ({' '.join(names)}); line {lines[-1][0]} is "
-        f"{lines[-1][1][:80]!r}."
+    header = headers.find([line for _, line in lines], separators)
+    if header is None:
+        raise NoHeader(
+            f"{path} has no header with names such as `t` and `gyro_x`; line {lines[0][0]} is "
+            f"{lines[0][1][:60]!r}. {Layout(path, '', (), 0, '', section).cure('Add a header')}"
+        )
+    preamble = "\n".join(line for _, line in lines[: header.first])
+    logger = recognise(header.names, preamble)
+    first_line = lines[header.last][0] + 1
+    return _widened(
+        Layout(path, header.separator, header.names, first_line, preamble, section, logger)
     )
 
 
-def _trimmed(cells: list[str]) -> list[str]:
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def first_lines(path: Path) -> tuple[list[tuple[int, str]], Sequence[str]]:
+    """The lines among which the rows must begin, and the separators to try, the likeliest first."""
+    lines = list(itertools.islice(read_lines(path), _PREAMBLE))
+    if not lines:
+        raise NoHeader(f"{path} is empty.")
+    declared = _DECLARED.match(lines[0][1])
+    return lines, (declared[1], *SEPARATORS) if declared else SEPARATORS
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    """The lines that hold anything but separators, with their numbers."""
-    with open_text(path) as file:
-        if path.stat().st_size > MAX_TEXT_BYTES:
-            raise InputError(
-                f"{path} is larger than the limit of {MAX_TEXT_BYTES // MEBIBYTE} MiB. Split it."
-            )
-        for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_LENGTH + 1), ""), 1):
-            line = line.rstrip("\n\0\x1a").replace("\0", "\ufffd").lstrip("\ufeff")
-            if len(line) > MAX_LINE_LENGTH:
-                raise InputError(
-                    f"{path}, line {number}, is longer than the limit of {MAX_LINE_LENGTH:,} "
-                    "characters. A table has one row to a line."
-                )
-            if line.strip(' \t,;|"\xa0'):
-                yield number, line
+def layout_of_rows(path: Path, names: Sequence[str], section: str) -> Layout | None:
+    """The layout that begins at the first row of numbers with a cell for each of `names`."""
+    lines, separators = first_lines(path)
+    for (position, (number, line)), separator in itertools.product(enumerate(lines), separators):
+        cells = split(line, separator)
+        filled = [cell for cell in cells if cell.strip()]
+        fits = len(trimmed(cells)) <= len(names) <= len(cells) and not line.startswith(COMMENT)
+        if fits and count_numbers(filled) * 2 > max(len(filled), min(len(names), 2)):
+            preamble = "\n".join(text for _, text in lines[:position])
+            return Layout(path, separator, names, number, preamble, section)
+    return None
+
+
+def _widened(layout: Layout) -> Layout:
+    """With blank names for the cells that nearly every row has beyond the header's."""
+    rows = [cells for _, cells in itertools.islice(layout.rows(), _SAMPLE_ROWS)]
+    widths = [len(trimmed(cells)) for cells in rows]
+    width = max(set(widths), key=widths.count, default=0)
+    blanks = [""] * (width - len(layout.names))
+    # Decimal commas between commas also make more cells, and there is no telling which are which.
+    pointed = layout.separator != "," or any("." in cell for cells in rows for cell in cells)
+    if not blanks or not pointed or widths.count(width) < 0.9 * len(widths):
+        return layout
+    after = replace(layout, names=[*layout.names, *blanks])
+    before = replace(layout, names=[*blanks, *layout.names])
+    # R numbers its rows in a first column with no name, and firmware may print a label there.
+    first = after.sampled(0)
+    leading = np.isnan(first).all() or (np.diff(first) == 1).all()
+    leading &= any(each.role == "time" and before.rises(each.index) for each in before.columns())
+    message = (
+        f"The rows of {layout.title} have {width} cells, and its header {len(layout.names)} names. "
+        f"The {'first' if leading else 'last'} {len(blanks)} of each row are not read."
+    )
+    finding = Finding("columns_guessed", "warning", "", message, layout.cure("Complete the header"))
+    return replace(before if leading else after, findings=[finding])
