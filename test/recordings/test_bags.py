@@ -208,6 +208,29 @@ def test_a_split_bag_is_read_as_one(tmp_path, listed, expected):
     assert codes(recording) == expected
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        "2024-05-03-10-00-{n:02}_{n}.bag",
+        "run_2024-05-03-10-00-{n:02}_{n}.bag",
+        "{n}_run_2026_05_03-10_00_{n:02}.mcap",
+    ],
+)
+def test_parts_that_have_their_own_times_in_their_names_are_one_bag(tmp_path, form):
+    def write(name, block):
+        if name.endswith(".bag"):
+            write_peer_bag(tmp_path / name, [block], "ros1")
+        else:
+            write_mcap(tmp_path / name, records_of(block))
+
+    for n in range(12):
+        write(form.format(n=n), IMU.take(slice(25 * n, 25 * n + 25)))
+    assert_same(by_topic(open_recording(tmp_path).read())[IMU.topic], IMU)
+    write(form.format(n=0).replace("03", "04"), IMU)  # the first part of the next day's run
+    with pytest.raises(InputError, match="several bags"):
+        open_recording(tmp_path)
+
+
 def test_an_empty_last_part_and_garbled_metadata_cost_nothing_else(tmp_path):
     (split_bag(tmp_path) / "run_12.mcap").touch()
     (tmp_path / "metadata.yaml").write_text("rosbag2_bagfile_information: [")

@@ -19,8 +19,13 @@ from inertial_nav.settings.yaml_reader import read_yaml
 
 METADATA = "metadata.yaml"
 
-#: A bag file's name: what its parts share, the number of the part, and the ending.
-_NAME = re.compile(r"(.*?)(?:_(\d+))?\.(mcap|db3|bag|bag\.active)(\.zstd)?", re.IGNORECASE)
+_NAME = re.compile(r"(?P<stem>.*)\.(?P<format>mcap|db3|bag)(?:\.active)?(?P<zstd>\.zstd)?", re.I)
+#: How recorders name the parts of a split bag. The first two put each part's own time in its name.
+_PARTS = (
+    re.compile(r"(?P<number>\d+)_(?P<bag>.*)_\d{4}(?:_\d\d){2}-\d\d(?:_\d\d){2}"),  # newer rosbag2
+    re.compile(r"(?P<bag>.*)\d{4}(?:-\d\d){5}_(?P<number>\d+)"),  # ROS 1
+    re.compile(r"(?P<bag>.*)_(?P<number>\d+)"),
+)
 _MAGICS = (mcap_file.MAGIC, sqlite_file.MAGIC, ros1_file.MAGIC, ZSTD_MAGIC)
 
 
@@ -114,8 +119,18 @@ def _bag_files(folder: Path) -> dict[str, Path]:
     for file in folder.iterdir():
         match = _NAME.fullmatch(file.name)
         if match and not file.name.startswith(".") and file.is_file():
-            found.append((match[1], int(match[2] or 0), not match[4], file))
+            found.append((*_part(file.name), not match["zstd"], file))
     return {file.name.removesuffix(".zstd"): file for *_, file in sorted(found)}
+
+
+def _part(name: str, forms: Sequence[re.Pattern[str]] = _PARTS) -> tuple[str, int]:
+    """What a file's name shares with those of its bag's other parts, and its number among them."""
+    match = _NAME.fullmatch(name)
+    assert match is not None
+    for form in forms:
+        if part := form.fullmatch(match["stem"]):
+            return f"{part['bag']}.{match['format']}", int(part["number"])
+    return f"{match['stem']}.{match['format']}", -1
 
 
 def _listed_files(folder: Path) -> list[str]:
@@ -134,12 +149,15 @@ def _parts(folder: Path, catalogue: Catalogue) -> Sequence[Path]:
     if not present:
         raise InputError(f"{folder} lacks {listed[0]}, which its {METADATA} lists. Copy it too.")
 
-    series = {name: _NAME.sub(r"\1.\3", name).removesuffix(".active") for name in present}
+    series = {name: _part(name)[0] for name in present}
+    if len({_part(name) for name in present}) < len(present):
+        # A number comes twice, so the times in the names tell runs apart, and not parts.
+        series = {name: _part(name, _PARTS[-1:])[0] for name in present}
     wanted = {series[name] for name in listed if name in present}
     if not wanted and len(set(series.values())) > 1:
         raise InputError(
             f"{folder} holds several bags ({', '.join(list(present)[:3])}...), and no {METADATA} "
-            "that joins them. Name the file to read."
+            "that joins them. Name the file to read, or give each bag a folder of its own."
         )
     missing = [name for name in listed if name not in present]
     if missing and (wanted or len(present) < len(listed)):  # otherwise they were only renamed
