@@ -35,6 +35,7 @@ FIELDS: dict[str, dict[str, int]] = {
     "MagneticField": {"magnetic_field": 3, "magnetic_field_covariance": 9},
     "Odometry": {**_POSE, "pose_covariance": 36, **_TWIST},
     "TwistWithCovarianceStamped": _TWIST,
+    "TwistStamped": _TWIST,  # it sends no covariance, which therefore reads zero: unknown
     "NavSatFix": {
         "status": 1,
         "service": 1,

@@ -1,6 +1,7 @@
 """The codec against `rosbags`' own serialiser, and against bytes that are no message."""
 
 import dataclasses
+import struct
 
 import numpy as np
 import pytest
@@ -49,6 +50,36 @@ def test_transforms_match_the_peer(wire):
         assert [*link.translation, *link.quaternion] == [*LINK.translation, *LINK.quaternion]
     if wire == "little":
         assert cdr.encode_transforms(links, 12_345_678_901) == payload
+
+
+def xcdr2(order, *items):
+    """Texts and `(code, number)` pairs as XTypes 1.3 lays them out: nothing aligns to over 4."""
+    body = b""
+    for item in items:
+        code, value = ("I", len(item.encode()) + 1) if isinstance(item, str) else item
+        body += bytes(-len(body) % min(4, struct.calcsize(code))) + struct.pack(order + code, value)
+        body += item.encode() + b"\0" if isinstance(item, str) else b""
+    return (b"\0\7\0\0" if order == "<" else b"\0\6\0\0") + body
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize(("kind", "codes"), [("Imu", "d" * 37), ("NavSatFix", f"bH{'d' * 12}B")])
+def test_decodes_the_second_version_of_cdr(order, kind, codes):
+    for frame in FRAMES:
+        block, payloads = random_messages("/topic", kind, 17, frame=frame), []
+        for stamp, row in zip(block.stamp_ns.tolist(), block.values.tolist(), strict=True):
+            numbers = [(c, v if c == "d" else int(v)) for c, v in zip(codes, row, strict=True)]
+            payloads.append(
+                xcdr2(order, ("i", stamp // 10**9), ("I", stamp % 10**9), frame, *numbers)
+            )
+        for count in (3, 17):
+            (found,) = cdr.decode("/topic", kind, payloads[:count], block.arrival_ns[:count])
+            assert_same(found, block.take(slice(count)))
+
+    link = [("i", 1), ("I", 2), "base", "imu", *(("d", n) for n in range(7))]
+    size = len(xcdr2(order, *link, *link))
+    found = cdr.decode_transforms(xcdr2(order, ("I", size), ("I", 2), *link, *link), 0)
+    assert [(f.child, *f.translation, *f.quaternion) for f in found] == [("imu", *range(7))] * 2
 
 
 @pytest.mark.parametrize("count", [2, 20])

@@ -147,7 +147,7 @@ def _decode(channel: Channel, packets: Packets, rows: NDArray[np.int64]) -> tupl
         for payload, arrival in zip(payloads, arrivals.tolist(), strict=True)
     ]
     # A message with no links is only a preamble and a count of zero.
-    sound = sum(bool(links) or len(raw) <= 8 for links, raw in zip(groups, payloads, strict=True))
+    sound = sum(bool(links) or len(raw) <= 12 for links, raw in zip(groups, payloads, strict=True))
     return [link for links in groups for link in links], sound
 
 

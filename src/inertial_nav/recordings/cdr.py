@@ -19,6 +19,7 @@ from inertial_nav.recordings.layouts import (
     TRANSFORM,
     Malformed,
     byte_order,
+    is_xcdr2,
     make_layout,
     read_layout,
 )
@@ -29,6 +30,7 @@ TYPE_NAMES = {
     "MagneticField": "sensor_msgs/msg/MagneticField",
     "Odometry": "nav_msgs/msg/Odometry",
     "TwistWithCovarianceStamped": "geometry_msgs/msg/TwistWithCovarianceStamped",
+    "TwistStamped": "geometry_msgs/msg/TwistStamped",
     "NavSatFix": "sensor_msgs/msg/NavSatFix",
     "PoseStamped": "geometry_msgs/msg/PoseStamped",
     "PoseWithCovarianceStamped": "geometry_msgs/msg/PoseWithCovarianceStamped",
@@ -77,6 +79,7 @@ def decode_buffer(
             records = rows.view(layout.dtype)[:, 0]
             stamps = records["sec"].astype(np.int64) * SECOND + records["nanosec"]
             runs = [records[name] for name in (layout.dtype.names or ())[2:]]
+            runs.append(np.zeros((len(records), layout.unsent)))
             values = np.concatenate(runs, axis=1, dtype=float)
             return [Messages(topic, kind, stamps, arrival_ns, values, *layout.names)]
     return _decode_each(topic, kind, cut(buffer, starts, sizes), arrival_ns, ros1)
@@ -102,7 +105,7 @@ def _decode_each(
                 continue
             names_end = layout.name_spans[-1][1]
             head = payload[:2], payload[_NAMES_OFFSET:names_end]
-        numbers = layout.numbers.unpack_from(payload, STAMP_OFFSET)
+        numbers = layout.numbers.unpack_from(payload, STAMP_OFFSET) + (0.0,) * layout.unsent
         decoded.append((layout.names, numbers[0] * SECOND + numbers[1], arrival, numbers[2:]))
 
     blocks = []
@@ -128,7 +131,7 @@ def encode(messages: Messages) -> list[bytes]:
 def _packer(kind: str, names: tuple[str, ...], start: int) -> Callable[[int, list[Any]], bytes]:
     """A function from a stamp and values to the bytes of a message that begins at `start`."""
     stored = tuple(name.encode() + b"\0" for name in names)
-    layout = make_layout(kind, stored, "<", False, start)
+    layout = make_layout(kind, stored, "<", 8, start)
     text = b""
     for name, (begin, _) in zip(stored, layout.name_spans, strict=True):
         text = text.ljust(begin - start - 8, b"\0") + struct.pack("<I", len(name)) + name
@@ -139,7 +142,7 @@ def _packer(kind: str, names: tuple[str, ...], start: int) -> Callable[[int, lis
                 f"A ROS message cannot hold the time {stamp_ns // SECOND} s. Check the unit of the "
                 "recording's times."
             )
-        packed = layout.numbers.pack(*divmod(stamp_ns, SECOND), *values)
+        packed = layout.numbers.pack(*divmod(stamp_ns, SECOND), *values[: -layout.unsent or None])
         return packed[:8] + text + packed[8 + len(text) :]
 
     return pack
@@ -150,6 +153,8 @@ def decode_transforms(payload: bytes, arrival_ns: int, ros1: bool = False) -> li
     transforms = []
     try:
         order, position = ("<", 0) if ros1 else (byte_order(payload), STAMP_OFFSET)
+        if not ros1 and is_xcdr2(payload):
+            position += 4  # it gives a sequence's size in bytes before its length
         (count,) = struct.unpack_from(order + "I", payload, position)
         position += 4
         for _ in range(count):

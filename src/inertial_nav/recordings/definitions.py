@@ -23,6 +23,7 @@ _FIELDS = {
         _HEADER,
         "geometry_msgs/TwistWithCovariance twist",
     ),
+    "geometry_msgs/TwistStamped": (_HEADER, "geometry_msgs/Twist twist"),
     "geometry_msgs/TransformStamped": (
         _HEADER,
         "string child_frame_id",

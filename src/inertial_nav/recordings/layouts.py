@@ -21,10 +21,17 @@ LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
 #: Where the stamp lies: after CDR's four-byte preamble, or after ROS 1's sequence number.
 STAMP_OFFSET = 4
 
-_ORDERS = {b"\x00\x01": "<", b"\x00\x00": ">"}
+#: By the first two bytes of a payload: its byte order, and the most that a number is aligned to.
+_ENCODINGS = {
+    b"\x00\x01": ("<", 8),
+    b"\x00\x00": (">", 8),
+    b"\x00\x07": ("<", 4),  # XCDR2
+    b"\x00\x06": (">", 4),
+}
 #: The numbers after the names, as runs of a `struct` code.
 _RUNS = {kind: (("d", width),) for kind, width in WIDTH.items()} | {
     "NavSatFix": (("b", 1), ("H", 1), ("d", 12), ("B", 1)),
+    "TwistStamped": (("d", 6),),
     TRANSFORM: (("d", 7),),
 }
 _WITH_CHILD = ("Odometry", TRANSFORM)
@@ -43,11 +50,12 @@ class Layout:
     numbers: struct.Struct  #: unpacks seconds, nanoseconds and the values, from the stamp on
     dtype: np.dtype[Any]  #: the same for whole payloads: `sec`, `nanosec`, then the runs
     end: int
+    unsent: int  #: how many of the kind's last values are not in the message, and read as zero
 
 
 def read_layout(kind: str, payload: bytes, ros1: bool, start: int = STAMP_OFFSET) -> Layout:
     """The layout of the message whose stamp lies at `start`."""
-    order = "<" if ros1 else byte_order(payload)
+    order, alignment = ("<", 1) if ros1 else _encoding(payload)
     position, names = start + 8, []
     for _ in range(2 if kind in _WITH_CHILD else 1):
         position += 0 if ros1 else -position % 4
@@ -58,7 +66,7 @@ def read_layout(kind: str, payload: bytes, ros1: bool, start: int = STAMP_OFFSET
             raise Malformed
         names.append(payload[position + 4 : position + 4 + length])
         position += 4 + length
-    layout = make_layout(kind, tuple(names), order, ros1, start)
+    layout = make_layout(kind, tuple(names), order, alignment, start)
     if max(position, layout.end) > len(payload):
         raise Malformed
     return layout
@@ -66,14 +74,26 @@ def read_layout(kind: str, payload: bytes, ros1: bool, start: int = STAMP_OFFSET
 
 def byte_order(payload: bytes) -> str:
     """`<` or `>`, as a CDR payload declares."""
-    if payload[:2] not in _ORDERS:
+    return _encoding(payload)[0]
+
+
+def is_xcdr2(payload: bytes) -> bool:
+    """Whether a CDR payload declares the second version of the encoding."""
+    return _encoding(payload)[1] == 4
+
+
+def _encoding(payload: bytes) -> tuple[str, int]:
+    if payload[:2] not in _ENCODINGS:
         raise Malformed
-    return _ORDERS[payload[:2]]
+    return _ENCODINGS[payload[:2]]
 
 
 @functools.lru_cache(maxsize=512)
-def make_layout(kind: str, names: tuple[bytes, ...], order: str, ros1: bool, start: int) -> Layout:
-    """The layout of a message that holds `names`, each as it is stored."""
+def make_layout(
+    kind: str, names: tuple[bytes, ...], order: str, alignment: int, start: int
+) -> Layout:
+    """The layout of a message that holds `names`, each as it is stored. ROS 1 aligns to 1."""
+    ros1 = alignment == 1
     position, spans = start + 8, []
     for name in names:
         position += 0 if ros1 else -position % 4
@@ -88,11 +108,13 @@ def make_layout(kind: str, names: tuple[bytes, ...], order: str, ros1: bool, sta
     codes, covered = f"{order}{seconds}I", start + 8
     for index, (code, count) in enumerate(_RUNS[kind]):
         size = struct.calcsize(code)
-        position += 0 if ros1 else -(position - STAMP_OFFSET) % size
+        position += -(position - STAMP_OFFSET) % min(size, alignment)
         fields[f"run{index}"] = ((order + code, (count,)), position)
         codes += f"{position - covered}x{count}{code}"
         covered = position = position + count * size
 
     text = tuple(name.rstrip(b"\0").decode(errors="replace") for name in names)
     description: Any = fields
-    return Layout(text, tuple(spans), struct.Struct(codes), np.dtype(description), position)
+    sent = sum(count for _, count in _RUNS[kind])
+    unsent = WIDTH.get(kind, sent) - sent
+    return Layout(text, tuple(spans), struct.Struct(codes), np.dtype(description), position, unsent)
