@@ -7,7 +7,7 @@ what a number does not need, and are deleted at the end.
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,17 +19,20 @@ _LARGEST = 9e9  # its billionths fit 64 bits
 _ODD = b"?"
 
 
-def format_rows(stamp_ns: Stamps, values: Array, separator: str) -> Iterator[bytes]:
-    """Lines of `time, values...`: time in seconds, and everything with nine decimals."""
+def format_rows(
+    stamp_ns: Stamps, values: Array, separator: str, whole: Sequence[int] = ()
+) -> Iterator[bytes]:
+    """Lines of `time, values...`, in seconds. All but the columns `whole` have nine decimals."""
     for start in range(0, len(stamp_ns), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        yield _format(stamp_ns[rows], values[rows], ord(separator))
+        yield _format(stamp_ns[rows], values[rows], ord(separator), list(whole))
 
 
-def _format(stamp_ns: Stamps, values: Array, separator: int) -> bytes:
+def _format(stamp_ns: Stamps, values: Array, separator: int, whole: list[int]) -> bytes:
     odd = ~(np.abs(values) < _LARGEST)
     billionths = np.rint(np.where(odd, 0, values) * SECOND).astype(np.int64)
     time, cells = _cells(stamp_ns, separator), _cells(billionths, separator)
+    cells[:, whole, -3:] = np.frombuffer(bytes(11) + bytes([separator]), np.uint32)
     if odd.any():
         cells[odd, :-1] = 0
         cells[odd, -1] = np.frombuffer(b"\0\0" + _ODD + bytes([separator]), np.uint32)[0]

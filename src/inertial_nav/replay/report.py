@@ -12,7 +12,7 @@ import numpy as np
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.navigation.outputs.results import Innovations, Track
 from inertial_nav.report import Run, Series, render
-from inertial_nav.samples import Array, Batch, Messages
+from inertial_nav.samples import Array, Batch, Messages, Stamps
 
 if TYPE_CHECKING:
     from inertial_nav.navigation import Estimator
@@ -21,7 +21,10 @@ _MOST_ROWS = 100_000
 
 
 class ThinnedTrack:
-    """Every nth row of a track, where n doubles whenever there are too many."""
+    """Every nth row of a track, where n doubles whenever there are too many.
+
+    A row that is kept takes the worst integrity of those that it stands for, up to the next.
+    """
 
     def __init__(self) -> None:
         self._kept: list[Track] = []
@@ -29,15 +32,25 @@ class ThinnedTrack:
 
     def add(self, track: Track) -> None:
         rows = np.arange(-self._seen % self._stride, len(track), self._stride)
-        self._kept.append(Track(track.stamp_ns[rows], track.values[rows]))
+        if self._kept:
+            last = self._kept[-1].integrity[-1:]
+            last[:] = track.integrity[: -self._seen % self._stride].max(initial=last[0])
+        if len(rows):
+            self._kept.append(_thinned(track, rows))
         self._seen += len(track)
         while self._seen > _MOST_ROWS * self._stride:
             whole = self.track()
-            self._kept = [Track(whole.stamp_ns[::2].copy(), whole.values[::2].copy())]
+            self._kept = [_thinned(whole, np.arange(0, len(whole), 2))]
             self._stride *= 2
 
     def track(self) -> Track:
         return Track.join(self._kept)
+
+
+def _thinned(track: Track, rows: Stamps) -> Track:
+    kept = Track(track.stamp_ns[rows], track.values[rows])
+    kept.integrity[:] = np.maximum.reduceat(track.integrity, rows)
+    return kept
 
 
 class ReportMaterial:

@@ -46,6 +46,16 @@ class Plot:
 
 
 @dataclass(frozen=True)
+class Band:
+    """A strip across the page that shows a level over time: 0 good, 1 a warning, 2 an error."""
+
+    title: str
+    seconds: ArrayLike  #: from 0, rising. Each level holds until the next
+    levels: ArrayLike
+    labels: Sequence[str]  #: of each level
+
+
+@dataclass(frozen=True)
 class Link:
     text: str
     href: str  #: a relative path, not yet quoted
@@ -69,7 +79,7 @@ class Folded:
     content: str | Sequence[Finding]
 
 
-Item: TypeAlias = Plot | Table | Folded | Finding
+Item: TypeAlias = Plot | Band | Table | Folded | Finding
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from inertial_nav.findings import Finding
-from inertial_nav.navigation.outputs.results import Track
+from inertial_nav.navigation.outputs.results import INTEGRITY, Track
 from inertial_nav.report.content import Headline, Run
 from inertial_nav.report.markup import number
 from inertial_nav.results.metrics import UNPLACED_SIGMA, Errors, path_length
-from inertial_nav.samples import SECOND
+from inertial_nav.samples import SECOND, Array
 
 
 def headlines(run: Run) -> list[Headline]:
@@ -22,6 +22,7 @@ def headlines(run: Run) -> list[Headline]:
         tiles += _accuracy(run.errors)
     if run.track is not None and len(run.track):
         tiles += _extent(run, run.track)
+        tiles += _integrity(run.track)
         tiles.append(_findings(run.findings))
     return tiles
 
@@ -33,6 +34,21 @@ def position_is_known(run: Run, track: Track) -> bool:
         return False
     sigma = np.hypot(*track.sigma[-1, :2])
     return bool(sigma < min(UNPLACED_SIGMA, max(0.1, np.ptp(track.position, axis=0).max())))
+
+
+def seconds_at_each_level(track: Track) -> Array:
+    """How long the integrity was good, degraded and lost."""
+    steps = np.maximum(np.diff(track.stamp_ns, append=track.stamp_ns[-1]), 0) / SECOND
+    return np.array([steps[track.integrity == level].sum() for level in range(len(INTEGRITY))])
+
+
+def _integrity(track: Track) -> list[Headline]:
+    """The worst level, unless that is `good`."""
+    if not (level := int(track.integrity.max())):
+        return []
+    note = f"for {number(seconds_at_each_level(track)[level])} s in all"
+    met = False if INTEGRITY[level] == "lost" else None
+    return [Headline("Integrity", INTEGRITY[level].title(), note, met)]
 
 
 def _length(metres: float) -> str:

@@ -9,10 +9,13 @@ from html import escape
 from numbers import Integral, Real
 from urllib.parse import quote
 
+import numpy as np
+
 from inertial_nav import __version__
 from inertial_nav.findings import Finding
-from inertial_nav.report import drawing
+from inertial_nav.report import drawing, thinning
 from inertial_nav.report.content import (
+    Band,
     Cell,
     Folded,
     Headline,
@@ -25,6 +28,7 @@ from inertial_nav.report.content import (
 from inertial_nav.report.style import CSS
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_LEVELS = ("good", "warning", "error")
 
 
 def page(
@@ -87,6 +91,8 @@ def _section(section: Section, name: str) -> str:
 def _item(item: Item, name: str) -> str:
     if isinstance(item, Plot):
         return _figure(item, name)
+    if isinstance(item, Band):
+        return _band(item)
     if isinstance(item, Table):
         return _table(item)
     if isinstance(item, Folded):
@@ -115,6 +121,22 @@ def _figure(plot: Plot, name: str) -> str:
         f'<figure class="{"map" if plot.equal else "chart"}"><figcaption>{escape(plot.title)} '
         f'<span>{escape(unit)}</span></figcaption><div class="legend">{legend}</div>'
         f'{drawing.svg(plot, name)}<div class="axis">{escape(plot.x_label)}</div></figure>'
+    )
+
+
+def _band(band: Band) -> str:
+    seconds = np.asarray(band.seconds, float)
+    runs = thinning.worst_runs(seconds, np.asarray(band.levels, float))
+    strip = "".join(f'<i class="{_LEVELS[level]}" style="flex:{size}"></i>' for level, size in runs)
+    legend = "".join(
+        f'<span><i class="{name}"></i>{escape(label)}</span>'
+        for name, label in zip(_LEVELS, band.labels, strict=True)
+    )
+    ticks = "".join(f"<span>{number(time)} s</span>" for time in np.linspace(0, seconds[-1], 5))
+    return (
+        f'<figure class="levels"><figcaption>{escape(band.title)}</figcaption>'
+        f'<div class="legend">{legend}</div><div class="strip">{strip}</div>'
+        f'<div class="axis">{ticks}</div></figure>'
     )
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from inertial_nav.findings import Finding, gravest_first
-from inertial_nav.navigation.outputs.results import Health, Innovations, Track
+from inertial_nav.navigation.outputs.results import INTEGRITY, Health, Innovations, Track
 from inertial_nav.report.content import (
+    Band,
     Cell,
     Folded,
     Item,
@@ -19,8 +20,8 @@ from inertial_nav.report.content import (
     Series,
     Table,
 )
-from inertial_nav.report.headlines import headlines, position_is_known
-from inertial_nav.report.markup import page
+from inertial_nav.report.headlines import headlines, position_is_known, seconds_at_each_level
+from inertial_nav.report.markup import number, page
 from inertial_nav.results.metrics import UNPLACED_SIGMA, Errors
 from inertial_nav.samples import SECOND, Array
 
@@ -92,7 +93,7 @@ def _motion(run: Run, track: Track) -> Section:
     if not position_is_known(run, track):
         note = "The sensors say too little of position to draw a track, so only attitude is shown."
         plots = [_angle(name.title(), time[stride], angles[:, n]) for n, name in enumerate(_ANGLES)]
-        return Section("Attitude", plots, note)
+        return Section("Attitude", [_integrity(track, time), *plots], note)
 
     position = _placed(track)
     paths = [("estimate", time, position, "line")]
@@ -118,7 +119,13 @@ def _motion(run: Run, track: Track) -> Section:
         _columns("Tilt", "degrees", time[stride], angles[:, :2], _ANGLES[:2]),
         _angle("Yaw", time[stride], angles[:, 2]),
     ]
-    return Section("Track", plots)
+    return Section("Track", [_integrity(track, time), *plots])
+
+
+def _integrity(track: Track, time: Array) -> Band:
+    spent = zip(INTEGRITY, seconds_at_each_level(track), strict=True)
+    labels = [f"{name}: {number(seconds)} s" for name, seconds in spent]
+    return Band("Integrity", np.maximum.accumulate(time), track.integrity, labels)
 
 
 def _errors(errors: Errors, start: int) -> Section:

@@ -46,7 +46,17 @@ figcaption span { margin-left: 6px; }
 .legend i.dashed { border-top-style: dashed; }
 .legend i.dots { width: 6px; border: 3px solid; border-radius: 50%; }
 .legend i.band { border-top-width: 10px; opacity: .25; }
-.finding, details, .table { grid-column: 1 / -1; }
+.levels .strip { display: flex; align-items: flex-end; height: 24px; margin: 6px 0 2px; }
+.levels i { background: currentColor; print-color-adjust: exact; }
+.levels .good { color: var(--good); height: 6px; }
+.levels .warning { color: #e0a020; height: 15px; }
+.levels .error { color: var(--error); height: 24px; }
+.levels .legend i { width: 10px; max-height: 10px; min-height: 10px; border: 0; }
+.levels .axis { display: flex; padding: 0; }
+.levels .axis span { flex: 2; }
+.levels .axis :first-child { flex: 1; text-align: left; }
+.levels .axis :last-child { flex: 1; text-align: right; }
+.levels, .finding, details, .table { grid-column: 1 / -1; }
 .finding { border-left: 4px solid var(--level); --level: var(--accent); }
 .finding.warning { --level: var(--warning); }
 .finding.error { --level: var(--error); }

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from inertial_nav.samples import Array, Stamps
@@ -45,3 +47,12 @@ def dots(x: Array, y: Array) -> Stamps:
         for v in (x[rows], y[rows])
     )
     return np.union1d(rows[:_SAMPLED], rows[np.unique(column * _CELLS + row, return_index=True)[1]])
+
+
+def worst_runs(x: Array, levels: Array, count: int = _COLUMNS) -> list[tuple[int, int]]:
+    """Each run's level and width, where each of `count` columns shows the highest in it."""
+    edges = np.linspace(x[0], x[-1], count + 1)
+    holding = np.searchsorted(x, edges[:-1], side="right") - 1
+    columns = levels[holding]
+    np.maximum.at(columns, np.searchsorted(edges[1:-1], x, side="right"), levels)
+    return [(int(level), len(list(run))) for level, run in itertools.groupby(columns)]

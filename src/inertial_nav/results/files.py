@@ -20,6 +20,7 @@ from inertial_nav.results.timeline import Timeline
 from inertial_nav.samples import Array, Stamps
 
 TRAJECTORY, STATES = "trajectory.tum", "states.csv"
+_WHOLE_STATES = [TRACK_COLUMNS.index("integrity")]
 
 
 class Output:
@@ -86,12 +87,14 @@ class Output:
         if not self.path(STATES).exists():
             self.write_text(STATES, ",".join(("t", *TRACK_COLUMNS)) + "\n")
         self._append(TRAJECTORY, track.stamp_ns, track.values[:, :7], " ")
-        self._append(STATES, track.stamp_ns, track.values, ",")
+        self._append(STATES, track.stamp_ns, track.values, ",", _WHOLE_STATES)
         return track
 
-    def _append(self, name: str, stamp_ns: Stamps, values: Array, separator: str) -> None:
+    def _append(
+        self, name: str, stamp_ns: Stamps, values: Array, separator: str, whole: Sequence[int] = ()
+    ) -> None:
         with self.path(name).open("ab") as file:
-            file.writelines(format_rows(stamp_ns, values, separator))
+            file.writelines(format_rows(stamp_ns, values, separator, whole))
 
 
 def _as_text(name: str) -> str:
