@@ -4,14 +4,17 @@ import json
 import os
 import signal
 import socket
+import threading
+import time
 from pathlib import Path
 
 import pytest
 from support import drive
 
 from inertial_nav.cli.main import main
-from inertial_nav.replay import workers
+from inertial_nav.replay import cluster, workers
 from inertial_nav.replay.fleet import folder_names
+from inertial_nav.results import Output
 
 
 @pytest.fixture
@@ -85,22 +88,69 @@ def test_folders_are_named_apart():
     assert names == ["one", "a-run.mcap", "b-run.mcap", "two.csv", "c-index.html"]
 
 
-def test_a_dask_cluster_gives_the_same_ranking(bags):
+def local_cluster(count, processes=True):
     distributed = pytest.importorskip("distributed", reason="the `cluster` extra is not installed")
-    with distributed.LocalCluster(
-        n_workers=1,
+    return distributed.LocalCluster(
+        n_workers=count,
+        processes=processes,
+        protocol="tcp://",
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
-    ) as cluster:
-        assert replay(bags, "--scheduler", cluster.scheduler_address) == 1
+    )
+
+
+def test_a_dask_cluster_gives_the_same_ranking(bags):
+    with local_cluster(1) as dask:
+        assert replay(bags, "--scheduler", dask.scheduler_address) == 1
     assert ranking() == RANKING
+
+
+def test_a_cluster_with_no_workers_is_named(bags, capsys, monkeypatch):
+    monkeypatch.setattr(cluster, "_FIRST_WORKER_SECONDS", 0.2)
+    with local_cluster(0) as dask:
+        assert replay(bags, "--scheduler", dask.scheduler_address) == 2
+    assert "has no workers. Start some with `dask worker" in capsys.readouterr().err
+    assert not Path("out").exists()
+
+
+def test_when_the_last_worker_leaves_the_rest_is_lost(monkeypatch):
+    monkeypatch.setattr(cluster, "_NEXT_WORKER_SECONDS", 0.2)
+    with local_cluster(1) as dask:
+        results = cluster.on_cluster(time.sleep, [0, 60], dask.scheduler_address)
+        assert next(results) == (0, None)
+        dask.scale(0)
+        assert list(results) == [(1, workers.Lost("the cluster has no workers left"))]
+
+
+def test_ctrl_c_stops_the_running_replay_and_starts_no_other(bags, monkeypatch):
+    add_track, started = Output.add_track, []
+
+    def interrupt(output, track):
+        """Runs on the worker, which is a thread of this process."""
+        started.append(output)
+        (worker,) = dask.workers.values()
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        wait_until(lambda: [task.state for task in worker.state.tasks.values()] == ["cancelled"])
+        return add_track(output, track)
+
+    def wait_until(condition):
+        deadline = time.monotonic() + 30
+        while not condition() and time.monotonic() < deadline:
+            time.sleep(0.02)
+
+    monkeypatch.setattr(Output, "add_track", interrupt)
+    with local_cluster(1, processes=False) as dask:
+        assert replay([bags[0], bags[2]], "--scheduler", dask.scheduler_address) == 130
+        wait_until(lambda: not any(worker.state.tasks for worker in dask.workers.values()))
+    assert len(started) == 1
+    assert not [path for path in Path().glob("out/**/*") if path.is_file()]
 
 
 def test_a_scheduler_that_does_not_answer_is_named(bags, capsys, monkeypatch):
     pytest.importorskip("distributed", reason="the `cluster` extra is not installed")
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         assert replay(bags, "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}") == 2

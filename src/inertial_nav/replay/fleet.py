@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from inertial_nav.errors import InputError
-from inertial_nav.replay import workers
+from inertial_nav.replay import cluster, workers
 from inertial_nav.replay.job import Job, title_of
 from inertial_nav.results.summary import read_summary
 
@@ -48,7 +48,7 @@ def replay_all(jobs: Sequence[Job], count: int, scheduler: str | None) -> Iterat
         else:
             waiting.append(job)
     if scheduler and waiting:
-        results = workers.on_cluster(_attempt, waiting, scheduler)
+        results = cluster.on_cluster(_attempt, waiting, scheduler)
     else:
         results = workers.on_processes(_attempt, waiting, count)
     for index, result in results:
@@ -72,7 +72,7 @@ def _attempt(job: Job) -> Outcome:
     from inertial_nav.replay.single import Replay
 
     try:
-        Replay(job).run()
+        Replay(job).run(lambda _: cluster.stop_if_cancelled())
     except InputError as error:
         return Outcome(job.out.name, failure=str(error))
     except Exception as error:  # a fault of ours in one run must not cost the others

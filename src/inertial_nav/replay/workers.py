@@ -1,4 +1,4 @@
-"""One function over many inputs, in processes here or on a Dask cluster.
+"""One function over many inputs, in processes on this machine.
 
 A worker that dies takes only its own input with it: its result is then a `Lost`.
 """
@@ -15,12 +15,8 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
-from inertial_nav.errors import InputError
-
 Input = TypeVar("Input")
 Result = TypeVar("Result")
-
-_CONNECT_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -79,28 +75,3 @@ def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
         while True:
             pipe.send(function(pipe.recv()))
-
-
-def on_cluster(
-    function: Callable[[Input], Result], inputs: Sequence[Input], address: str
-) -> Iterator[tuple[int, Result | Lost]]:
-    """The same on the workers of the Dask scheduler at `address`."""
-    try:
-        import distributed
-    except ImportError as error:
-        raise InputError("--scheduler needs Dask: `pip install distributed`.") from error
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address}: {error}. Start `dask scheduler` and its "
-            "workers, and give the address that it prints."
-        ) from error
-    with client:
-        futures = {client.submit(function, each, pure=False): n for n, each in enumerate(inputs)}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                result = future.result()
-            except Exception as error:  # a worker died, or cannot import the function
-                result = Lost(f"{type(error).__name__}: {error}")
-            yield futures[future], result
