@@ -1,5 +1,6 @@
 """The IIO driver, on a made-up sysfs tree."""
 
+import errno
 import struct
 import time
 
@@ -8,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from support.devices import IioTree, axes
 
+from inertial_nav.drivers import iio_device
 from inertial_nav.drivers.iio_imu import IioImu
 from inertial_nav.drivers.iio_scan import Element, Scans
 from inertial_nav.settings.loader import build
@@ -160,3 +162,62 @@ def test_a_device_is_awaited_and_its_silence_is_reported(tree, connect):
     assert driver.fault.code == "device_silent"
     tree.write(0, bytes(12))
     assert driver.read(1) and driver.fault is None
+
+
+@pytest.fixture
+def kernel(monkeypatch):
+    """Refuses what Linux does: a buffer with no trigger, and another's trigger for an MPU."""
+    write = iio_device._write
+
+    def checked(path, value):
+        device = path.parent.parent
+        trigger = device / "trigger/current_trigger"
+        idle = trigger.exists() and not trigger.read_text().strip()
+        foreign = path == trigger and "mpu" in (device / "name").read_text() and "mpu" not in value
+        if foreign or (idle and (path.name, value) == ("enable", 1)):
+            raise OSError(errno.EINVAL, "Invalid argument", str(path))
+        write(path, value)
+
+    monkeypatch.setattr(iio_device, "_write", checked)
+
+
+@pytest.mark.parametrize("current", ["", "bmg-any-motion-dev0"])
+def test_the_trigger_for_new_data_is_taken_and_not_the_one_for_motion(tree, connect, current):
+    folder = tree.add("bmg", SIX, {"trigger/current_trigger": current})
+    tree.put(tree.sysfs, {"trigger0/name": "bmg-any-motion-dev0", "trigger1/name": "bmg-dev0"})
+    connect()
+    assert (folder / "trigger/current_trigger").read_text() == "bmg-dev0\n"
+
+
+@pytest.mark.parametrize(
+    ("triggers", "asked", "cause", "cure"),
+    [
+        (["timer"], "", "has no trigger", "Wire the chip's interrupt pin"),
+        (["timer"], "timer", "refuses the trigger `timer`", "Wire the chip's interrupt pin"),
+        (["timer", "mpu-dev0"], "timer", "refuses the trigger `timer`", "its own, `mpu-dev0`"),
+    ],
+)
+def test_a_chip_that_takes_no_timer(tree, connect, kernel, triggers, asked, cause, cure):
+    tree.add("mpu", SIX, {"trigger/current_trigger": ""})
+    tree.put(tree.sysfs, {f"trigger{n}/name": name for n, name in enumerate(triggers)})
+    fault = connect(trigger=asked).fault
+    assert cause in fault.message and cure in fault.fix
+
+
+def test_a_compass_that_cannot_be_opened_does_not_stop_the_gyro(tree, connect, kernel):
+    tree.add("lsm", SIX)
+    tree.add("compass", axes("magn", "le:s16/16>>0"), {"trigger/current_trigger": ""})
+    driver = connect()
+    tree.write(0, bytes(12))
+    assert [block.kind for block in driver.read(1)] == ["Imu"]
+    assert (driver.fault.code, driver.fault.level) == ("magnetometer_unavailable", "warning")
+    assert "compass (iio:device1) has no trigger" in driver.fault.message
+
+
+@pytest.mark.parametrize(("scale", "code"), [(1, "magnetometer_strong"), (0.1, None)])
+def test_a_field_far_stronger_than_the_earths_is_named_with_a_cure(tree, connect, scale, code):
+    tree.add("bno055", {**SIX, **axes("magn", "be:s16/16>>0")}, {"in_magn_scale": 1 / 160})
+    driver = connect(magnetometer_scale=scale)
+    tree.write(0, bytes(12) + struct.pack(">3h", 0, 0, 768))
+    assert_allclose(driver.read(1)[1].field("magnetic_field"), [[0, 0, 480e-6 * scale]])
+    assert (driver.fault and driver.fault.code) == code

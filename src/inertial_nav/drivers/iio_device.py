@@ -7,12 +7,13 @@ import errno
 import os
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 
 from inertial_nav.drivers.clock import ArrivalClock
+from inertial_nav.drivers.driver import Unavailable
 from inertial_nav.drivers.iio_scan import Element, Scans
 from inertial_nav.samples import SECOND, Array, Stamps
 from inertial_nav.settings.driver import Iio
@@ -21,7 +22,15 @@ from inertial_nav.settings.inputs import TESLA
 GYRO, ACCELEROMETER, MAGNETOMETER = "anglvel", "accel", "magn"
 
 _TO_SI = {GYRO: 1.0, ACCELEROMETER: 1.0, MAGNETOMETER: TESLA["gauss"]}
+_WIRE = "Wire the chip's interrupt pin, and declare it in the device tree"
+#: The cure for a device that nothing makes take samples.
+NO_TRIGGER = (
+    f"{_WIRE}. Some kernel drivers take a timer as `driver.trigger` instead; "
+    "the MPU-6050's does not."
+)
 _TIMESTAMP = "in_timestamp"
+#: In the names of triggers that fire on an event, and not for each sample.
+_EVENT = re.compile("motion|thresh")
 #: Linux's clock ids, by the names in `current_timestamp_clock`.
 _CLOCKS = {
     "realtime": 0,
@@ -52,6 +61,11 @@ def sensors_of(folder: Path) -> set[str]:
     }
 
 
+def title_of(folder: Path) -> str:
+    """A device's name, for people."""
+    return f"{attribute(folder, 'name')} ({folder.name})"
+
+
 def _elements_folder(folder: Path) -> Path:
     return folder / ("scan_elements" if (folder / "scan_elements").is_dir() else "buffer0")
 
@@ -77,7 +91,7 @@ class IioDevice:
         self._offset = 0
 
     def open(self) -> None:
-        """Raises `OSError`, or `ValueError` for an attribute that makes no sense."""
+        """Raises `OSError`, `Unavailable`, or `ValueError` for an attribute that makes no sense."""
         # The kernel lets one reader in, so this comes before anything that would disturb another.
         node = Path(self._settings.dev) / self.folder.name
         self.descriptor = os.open(node, os.O_RDONLY | os.O_NONBLOCK)
@@ -89,7 +103,13 @@ class IioDevice:
         self._conversions = {sensor: self._conversion(sensor) for sensor in self._sensors}
         self._clock = _CLOCKS.get(attribute(self.folder, "current_timestamp_clock"), 0)
         _write(self._buffer / "length", self._settings.buffer_length)
-        _write(self._buffer / "enable", 1)
+        try:
+            _write(self._buffer / "enable", 1)
+        except OSError as error:
+            # Some devices that can take a trigger also run without, so only a refusal tells.
+            if error.errno == errno.EINVAL and not trigger and (self.folder / "trigger").is_dir():
+                raise Unavailable(f"{title_of(self.folder)} has no trigger.", NO_TRIGGER) from None
+            raise
 
     def close(self) -> None:
         if self.descriptor >= 0:
@@ -136,17 +156,30 @@ class IioDevice:
         if not current.exists():
             return None
         triggers = {attribute(path, "name"): path for path in self.folder.parent.glob("trigger*")}
-        name = self._settings.trigger or attribute(current.parent, current.name)
-        if not name:
-            chip = attribute(self.folder, "name")
-            number = self.folder.name.removeprefix("iio:device")
-            own = sorted(each for each in triggers if chip and each.startswith(chip))
-            name = next((each for each in own if each.endswith(f"dev{number}")), "".join(own[:1]))
+        own = self._own_trigger(triggers)
+        before = attribute(current.parent, current.name)
+        name = self._settings.trigger or (own if _EVENT.search(before) else before) or own
         if name and name not in triggers:
             raise ValueError(f"no trigger is named `{name}`; there are: {', '.join(triggers)}")
-        if name:
-            _write(current, name)
+        try:
+            if name:
+                _write(current, name)
+        except OSError as error:
+            if error.errno != errno.EINVAL or name == own:
+                raise
+            cause = f"The kernel's driver of {title_of(self.folder)} refuses the trigger `{name}`."
+            cure = f"Set `driver.trigger` to its own, `{own}`, and wire its interrupt pin."
+            if not own:
+                cure = f"{_WIRE}, so that it has its own. Then leave `driver.trigger` out."
+            raise Unavailable(cause, cure) from None
         return triggers.get(name)
+
+    def _own_trigger(self, names: Iterable[str]) -> str:
+        """The one that fires when the device has new data, if there is one."""
+        chip = attribute(self.folder, "name")
+        ending = "dev" + self.folder.name.removeprefix("iio:device")
+        own = [each for each in names if chip and each.startswith(chip) and not _EVENT.search(each)]
+        return min(own, key=lambda name: (not name.endswith(ending), len(name), name), default="")
 
     def _set_rate(self, rate: float, trigger: Path | None) -> None:
         prefixes = ["", "buffer/", *(f"in_{sensor}_" for sensor in self._sensors)]
@@ -188,8 +221,9 @@ class IioDevice:
         mount = np.array([float(word) for word in re.split("[,;]", text)])
         if len(mount) != 9 or not abs(abs(np.linalg.det(mount.reshape(3, 3))) - 1) < 0.1:
             raise ValueError(f"`{text}` is not a mount matrix")
+        mended = self._settings.magnetometer_scale if sensor == MAGNETOMETER else 1.0
         return (
             each_axis("offset", "0"),
-            each_axis("scale", "1") * _TO_SI[sensor],
+            each_axis("scale", "1") * _TO_SI[sensor] * mended,
             mount.reshape(3, 3),
         )

@@ -3,32 +3,36 @@
 from __future__ import annotations
 
 import errno
+import math
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from inertial_nav.drivers.driver import Driver, Unavailable
+from inertial_nav.drivers.driver import FIELD_TOPIC, Driver, Unavailable
 from inertial_nav.drivers.iio_device import (
     ACCELEROMETER,
     GYRO,
     MAGNETOMETER,
+    NO_TRIGGER,
     IioDevice,
     attribute,
     sensors_of,
+    title_of,
 )
+from inertial_nav.findings import Finding
 from inertial_nav.geometry.series import interpolate
 from inertial_nav.samples import SECOND, Array, Messages, Stamps
 from inertial_nav.settings.driver import Iio
 
 _WORDS = {GYRO: "gyro", ACCELEROMETER: "accelerometer", MAGNETOMETER: "magnetometer"}
 _STALE = SECOND // 2
+_STRONGEST_FIELD = 200e-6  # T: three times the Earth's at its strongest
 _CURES = {
     errno.EACCES: "Give this user write access to the device's attributes and read access to its "
     "character device, with a udev rule.",
     errno.EBUSY: "Stop the other program that reads it, such as iio-sensor-proxy.",
-    errno.EINVAL: "Check `driver.rate` against `sampling_frequency_available`. A device with no "
-    "interrupt line needs a timer as `driver.trigger`.",
+    errno.EINVAL: "Check `driver.rate` against `sampling_frequency_available`.",
 }
 
 
@@ -39,17 +43,25 @@ class IioImu(Driver):
         self._settings = settings
         self._devices: list[IioDevice] = []
         self._accelerations = np.empty(0, np.int64), np.empty((0, 3))
+        self._compass_fault: Finding | None = None
+        self._weakest_field = math.inf
 
     def _connect(self) -> list[int]:
+        self._compass_fault, self._weakest_field = None, math.inf
         for folder, sensors in _choose(self._settings).items():
             self._devices.append(device := IioDevice(folder, sensors, self._settings))
             try:
-                device.open()
-            except ValueError as error:
-                raise Unavailable(
-                    f"Cannot use {_title(folder)}: {error}.", "Check the `driver` settings."
-                ) from None
-        self.name = ", ".join(_title(device.folder) for device in self._devices)
+                _open(device)
+            except (Unavailable, OSError) as error:
+                if sensors != {MAGNETOMETER}:
+                    raise
+                self._devices.pop().close()
+                cause, cure = self._explain(error) if isinstance(error, OSError) else error.args
+                cause += " The IMU is read without this magnetometer."
+                self._compass_fault = Finding(
+                    "magnetometer_unavailable", "warning", FIELD_TOPIC, cause, cure
+                )
+        self.name = ", ".join(title_of(device.folder) for device in self._devices)
         return [device.descriptor for device in self._devices]
 
     def _disconnect(self) -> None:
@@ -68,8 +80,24 @@ class IioImu(Driver):
                 np.vstack([kept[1][recent], new[1]]),
             )
         blocks = [self._with_accelerations(*samples[GYRO])] if GYRO in samples else []
-        blocks += [self._field(*samples[MAGNETOMETER])] if MAGNETOMETER in samples else []
+        if MAGNETOMETER in samples:
+            blocks.append(self._field(*samples[MAGNETOMETER]))
+            strength = np.linalg.norm(samples[MAGNETOMETER][1], axis=1)
+            self._weakest_field = strength[strength > 0].min(initial=self._weakest_field)
         return [block for block in blocks if len(block)]
+
+    def _doubt(self) -> Finding | None:
+        if not _STRONGEST_FIELD < self._weakest_field < math.inf:
+            return self._compass_fault
+        return Finding(
+            "magnetometer_strong",
+            "warning",
+            FIELD_TOPIC,
+            f"The field has never been under {self._weakest_field * 1e6:.0f} µT, and the Earth's "
+            "is 25 to 65 µT. Its scale is wrong, or there is a magnet beside it.",
+            "Linux's driver of the BNO055 gives ten times the field: set "
+            "`driver.magnetometer_scale: 0.1`. For a magnet, run `inertial-nav calibrate mag`.",
+        )
 
     def _with_accelerations(self, stamps: Stamps, rate: Array) -> Messages:
         """The gyro's samples, with the acceleration at their stamps, or else the newest."""
@@ -87,14 +115,15 @@ class IioImu(Driver):
         return f"Cannot use {error.filename or self.name}: {error.strerror}.", cure
 
     def _explain_silence(self) -> tuple[str, str]:
-        return (
-            f"{self.name} gives no samples of both gyro and accelerometer.",
-            "Check the interrupt line, or name a timer as `driver.trigger`.",
-        )
+        return f"{self.name} gives no samples of both gyro and accelerometer.", NO_TRIGGER
 
 
-def _title(folder: Path) -> str:
-    return f"{attribute(folder, 'name')} ({folder.name})"
+def _open(device: IioDevice) -> None:
+    try:
+        device.open()
+    except ValueError as error:
+        cause = f"Cannot use {title_of(device.folder)}: {error}."
+        raise Unavailable(cause, "Check the `driver` settings.") from None
 
 
 def _choose(settings: Iio) -> dict[Path, set[str]]:
@@ -104,7 +133,7 @@ def _choose(settings: Iio) -> dict[Path, set[str]]:
     )
     offered = {folder: sensors_of(folder) for folder in folders}
     listing = "; ".join(
-        f"{_title(folder)}: {', '.join(sorted(_WORDS[each] for each in sensors)) or 'none'}"
+        f"{title_of(folder)}: {', '.join(sorted(_WORDS[each] for each in sensors)) or 'none'}"
         for folder, sensors in offered.items()
     )
     cure = f"Set `driver.devices`. These have buffers for: {listing}."

@@ -32,6 +32,9 @@ class Iio(Device):
     buffer_length: int = setting(
         1024, "", "How many samples the kernel holds.", least=2, most=65_536
     )
+    magnetometer_scale: float = setting(
+        1.0, "", "Multiplies the field, where the kernel's driver gives a wrong scale.", above=0
+    )
     sysfs: str = setting("/sys/bus/iio/devices", "", "Where the devices' attributes are.")
     dev: str = setting("/dev", "", "Where their character devices are.")
 
