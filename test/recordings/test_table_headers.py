@@ -138,6 +138,13 @@ def test_a_dvl_and_wheels_are_read_and_taken_for_what_they_are(read, name, heade
     assert warnings(recording) == []
 
 
+def test_a_position_that_a_dvl_or_the_wheels_reckoned_is_no_velocity(read):
+    dvl, pose = "t,x,y,z,vx,vy,vz\n0.1,7,8,9,1,2,3\n", "t,x,y,z,qx,qy,qz,qw\n0.1,7,8,9,0,0,0,1\n"
+    blocks = by_topic(read({"dvl.csv": dvl, "wheel_odom.csv": pose}).read())
+    starts = {topic: block.values[0, :3].tolist() for topic, block in blocks.items()}
+    assert starts == {"/dvl/twist": [1, 2, 3], "/pose": [7, 8, 9]}
+
+
 def test_a_velocity_in_an_unknown_frame_is_not_read_and_that_is_a_warning(read):
     recording = read({"imu.csv": table(), "velocity.csv": "t,vx,vy,vz\n0.1,1,2,3\n"})
     assert list(recording.topics) == ["/imu/data_raw"]

@@ -47,6 +47,7 @@ def untimed(preamble=""):
         ("time", lambda ns: f"11/14/2023 {clock(ns, -12)[11:]} PM"),
         ("time", lambda ns: f"{clock(ns)[:19]}:{ns % SECOND // MS:03}"),
         ("time", lambda ns: f"{clock(ns)[:19]}:{ns % SECOND // MS}"),
+        ("epoch (ms),elapsed (s)", lambda ns: f"{ns // MS},{(ns - START_NS) / SECOND}"),
         ("stamp,time", lambda ns: f",{ns}"),
     ],
 )

@@ -72,6 +72,7 @@ def test_a_file_saved_another_way_gives_the_clean_result(read, name):
         ("w_RS_S_{} [rad s^-1]", "a_RS_S_{} [m s^-2]", (1, 1)),
         ("Gyroscope {} (deg/s)", "Accelerometer {} (g)", (math.pi / 180, 9.80665)),
         ("Gyr{}(°/s)", "Acc{}[mg]", (math.pi / 180, 0.00980665)),
+        ("gyro {}（°/s）", "acc {}（g）", (math.pi / 180, 9.80665)),
         ("gyro_{}_dps", "accel_{}_m_s2", (math.pi / 180, 1)),
     ],
 )
@@ -127,6 +128,7 @@ def test_settings_name_what_the_file_does_not(read):
         ('0.20,1,2,3,4,5,"1,234.5"', "not a number with a decimal point"),
         ("920.20,1,2,3,4,5,6", "far from those around it"),
         (HEADER, "not understood as a time"),
+        ("#DIV/0!,1,2,3,4,5,6", "not understood as a time"),
     ],
 )
 def test_a_torn_row_is_left_out_and_named(read, row, cause):

@@ -21,7 +21,7 @@ from inertial_nav.settings.loader import flatten, load
 
 @pytest.fixture
 def releases(shared):
-    folders = sorted((shared / "released").glob("*/"))
+    folders = sorted(path for path in shared.glob("released/*") if path.is_dir())
     if not folders:
         pytest.skip(f"needs what releases stored, in {shared / 'released'}")
     return folders

@@ -39,7 +39,7 @@ def on_cluster(
             with contextlib.suppress(queue.Empty):
                 future = finished.get(timeout=_LOOK_SECONDS)
                 yield waiting.pop(future), _result(future)
-            if len(waiting) < len(inputs) and not staffed or _has_workers(client):
+            if (len(waiting) < len(inputs) and not staffed) or _has_workers(client):
                 staffed, deadline = True, time.monotonic() + _NEXT_WORKER_SECONDS
             elif time.monotonic() > deadline and finished.empty():
                 break

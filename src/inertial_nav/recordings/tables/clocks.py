@@ -37,7 +37,7 @@ class Clock:
 def choose_clock(layout: Layout, columns: Sequence[Column]) -> Clock:
     """The most trusted time that can be read; or else a counter."""
     named = [column for column in columns if column.role == "time"]
-    named.sort(key=lambda column: (column.rank, -unit_ns(column)))
+    named.sort(key=lambda column: (column.rank, _is_fraction(layout, column)))
     readable = [column for column in named if _is_readable(layout, column)]
     if not readable:
         counters = [c for c in columns if c.role == "counter" and layout.rises(c.index)]
@@ -118,4 +118,4 @@ def _in_whole_seconds(layout: Layout, column: Column) -> bool:
 def _is_fraction(layout: Layout, column: Column) -> bool:
     size = unit_ns(column)
     below = layout.sampled(column.index) * size < SECOND
-    return 0 < size < SECOND and bool(np.mean(below) > 0.9)
+    return 0 < size < SECOND and bool(below.sum() > 0.9 * len(below))

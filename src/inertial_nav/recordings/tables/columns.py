@@ -164,7 +164,7 @@ def sensor_named_by(file_name: str) -> str:
 
 def identify(index: int, name: str, bare: str = "") -> Column | None:
     """The meaning of a name. `bare` is the sensor that the file's name suggests."""
-    column = _identify(name[:200], bare)
+    column = _identify(name[:200].replace("（", "(").replace("）", ")"), bare)
     return column and replace(column, index=index, name=name)
 
 
@@ -204,5 +204,6 @@ def _patterns(bare: str) -> list[tuple[re.Pattern[str], Column]]:
     add(_COUNTER, "counter")
     for role, axis, pattern in (*_FALLBACKS, *_FALLBACKS_IN.get(bare, ())):
         add(pattern, role, axis, rank=1)
-    add("(?P<axis>[xyz])(?:axis)?", bare if bare in _VECTORS else "")
+    # In a DVL's file or the wheels', these are as likely a position that it has reckoned.
+    add("(?P<axis>[xyz])(?:axis)?", "" if bare in _FALLBACKS_IN else bare)
     return patterns

@@ -113,9 +113,8 @@ def _settings_of(file: Path, csv: Csv, alone: bool) -> tuple[CsvFile, str]:
     for key, own in csv.files.items():
         if squash(key) == squash(_key(file)):
             unit = csv.time_unit if own.time_unit == "auto" else own.time_unit
-            return CsvFile(
-                own.columns or csv.columns, unit, own.rate or csv.rate
-            ), f"csv.files.{key}"
+            joined = CsvFile(own.columns or csv.columns, unit, own.rate or csv.rate)
+            return joined, f"csv.files.{key}"
     return csv, "csv" if alone else f"csv.files.{_key(file)}"
 
 

@@ -8,7 +8,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from inertial_nav.recordings.tables.columns import identify
-from inertial_nav.recordings.tables.lines import COMMENT, RECEIPT, count_numbers, split, trimmed
+from inertial_nav.recordings.tables.lines import RECEIPT, count_numbers, is_comment, split, trimmed
+
+_RECEIVED = "received"
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,10 @@ def find(lines: Sequence[str], separators: Sequence[str]) -> Header | None:
     header = max(_candidates(lines, separators), key=_merit, default=None)
     if header is None or not _merit(header)[0]:
         return None
-    below = lines[header.last + 1] if header.last + 1 < len(lines) else COMMENT[0]
+    below = lines[header.last + 1] if header.last + 1 < len(lines) else ""
     cells = split(below, header.separator)
     worded = len(cells) >= len(header.names) and not count_numbers(cells)
-    if not worded or below.startswith(COMMENT) or trimmed(cells) == header.names:
+    if not worded or is_comment(below) or trimmed(cells) == header.names:
         return header
     units = (cell.strip(" ()[]-") for cell in cells)
     names = [f"{n} ({unit})" if unit else n for n, unit in zip(header.names, units, strict=False)]
@@ -47,7 +49,7 @@ def _names(line: str, separator: str) -> list[str]:
     """The cells of a line, unless they are mostly numbers."""
     cells = trimmed(split(line.lstrip("#%/ "), separator))
     if RECEIPT.match(line):
-        cells[0] = "received"
+        cells[0] = _RECEIVED
     return cells if len(cells) >= 2 and count_numbers(cells) * 2 < len(cells) else []
 
 
@@ -64,8 +66,9 @@ def _stacked(above: list[str], below: list[str]) -> list[str]:
 
 def _merit(header: Header) -> tuple[float, bool, int]:
     known = [each for name in header.names if (each := identify(0, name))]
-    if len(known) < 2 and not any(each.role == "time" for each in known):
+    if len(known) < 2 and not any(each.role == "time" and each.name != _RECEIVED for each in known):
         return 0, False, 0
     # A bare `x` says less than `gyro_x`. A line split at its spaces is more likely a title.
-    merit = sum(1 if each.role else 0.5 for each in known) * (1 if header.separator == " " else 2)
+    merit = sum(bool(c.role) for c in known) + len({c.axis for c in known if not c.role}) / 2
+    merit *= 1 if header.separator == " " else 2
     return merit, header.first == header.last, len(header.names)

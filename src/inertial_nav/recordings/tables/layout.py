@@ -16,9 +16,9 @@ from inertial_nav.findings import Finding
 from inertial_nav.recordings.tables import headers, times
 from inertial_nav.recordings.tables.columns import Column, identify
 from inertial_nav.recordings.tables.lines import (
-    COMMENT,
     SEPARATORS,
     count_numbers,
+    is_comment,
     read_lines,
     rough_number,
     split,
@@ -70,7 +70,7 @@ class Layout:
         """Each row's line number and cells, less the empty cells past the last column."""
         width = len(self.names)
         for number, line in read_lines(self.path):
-            if number >= self.first_line and not line.startswith(COMMENT):
+            if number >= self.first_line and not is_comment(line):
                 cells = split(line, self.separator)
                 if len(cells) > width and not "".join(cells[width:]).strip():
                     del cells[width:]
@@ -134,7 +134,7 @@ def layout_of_rows(path: Path, names: Sequence[str], section: str) -> Layout | N
     for (position, (number, line)), separator in itertools.product(enumerate(lines), separators):
         cells = split(line, separator)
         filled = [cell for cell in cells if cell.strip()]
-        fits = len(trimmed(cells)) <= len(names) <= len(cells) and not line.startswith(COMMENT)
+        fits = len(trimmed(cells)) <= len(names) <= len(cells) and not is_comment(line)
         if fits and count_numbers(filled) * 2 > max(len(filled), min(len(names), 2)):
             preamble = "\n".join(text for _, text in lines[:position])
             return Layout(path, separator, names, number, preamble, section)

@@ -12,8 +12,9 @@ from inertial_nav.recordings.limits import MAX_LINE_LENGTH, MAX_TEXT_BYTES, MEBI
 from inertial_nav.text import open_text
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
-COMMENT = ("#", "%", "//")
-NUMERIC = re.compile(r"\s*[-+−]?[.,]?\d")
+#: A spreadsheet's error, such as `#DIV/0!`, is no comment.
+_COMMENT = re.compile(r"%|//|#(?!N/A|[A-Z/0]+[!?][\t,;])")
+_NUMERIC = re.compile(r"\s*[-+−]?[.,]?\d")
 #: The time of receipt that a serial terminal puts before each line: `10:00:00.000 -> ` in the
 #: Arduino IDE, `10:00:00.000 > ` in PlatformIO, or a date or time in square brackets.
 RECEIPT = re.compile(r"(\d\d:\d\d:\d\d\.\d+) -?> ?|\[((?:[\d-]{10} )?\d\d:\d\d:\d\d\.\d+)\] ?")
@@ -35,6 +36,10 @@ def read_lines(path: Path) -> Iterator[tuple[int, str]]:
                 )
             if line.strip(' \t,;|"\xa0'):
                 yield number, line
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -61,7 +66,7 @@ def trimmed(cells: list[str]) -> list[str]:
 
 def count_numbers(cells: list[str]) -> int:
     """How many cells begin as a number or a date does."""
-    return sum(bool(NUMERIC.match(cell)) for cell in cells)
+    return sum(bool(_NUMERIC.match(cell)) for cell in cells)
 
 
 def rough_number(cell: str) -> float:

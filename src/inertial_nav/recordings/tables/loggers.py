@@ -11,7 +11,7 @@ _Z_DOWN = (1, -1, -1)  # forward, right, down to forward, left, up
 
 @dataclass(frozen=True)
 class Logger:
-    """Patterns are regular expressions, in which letter case matters only inside `(?-i:...)`."""
+    """Patterns meet text without its spaces and underscores, and in either letter case."""
 
     name: str
     header: str  #: found in its column names, joined by commas
@@ -30,7 +30,7 @@ class Logger:
 
     def _rename(self, name: str) -> str:
         for pattern, form in self.renames.items():
-            if found := re.fullmatch(pattern, name, re.IGNORECASE):
+            if found := re.fullmatch(pattern, _joined(name), re.IGNORECASE):
                 axis, rest, *_ = *found.groups(), "", ""
                 return form.format(axis=axis.translate(str.maketrans("012", "xyz")), rest=rest)
         return name
@@ -39,74 +39,75 @@ class Logger:
 LOGGERS = (
     Logger(
         "Xsens DOT",
-        header="SampleTimeFine",
-        preamble="DeviceTag",
-        renames={"SampleTimeFine": "time (us)", "Gyr_(.)": "gyro {axis} (deg/s)"},
+        header="sampletimefine",
+        preamble="devicetag",
+        renames={"sampletimefine": "time (us)", "gyr([xyz])": "gyro {axis} (deg/s)"},
     ),
     Logger(
         "Xsens MT Manager",
-        header="SampleTimeFine",
+        header="sampletimefine",
         preamble=r"(?m)^\W?//",
-        renames={"SampleTimeFine": "time (100 us)"},
+        renames={"sampletimefine": "time (100 us)"},
     ),
     Logger(
         "OpenLog Artemis",
-        header="rtcTime",
+        header="rtctime",
         renames={
-            "a([XYZ])": "accel {axis} (mg)",
-            "g([XYZ])": "gyro {axis} (deg/s)",
-            "m([XYZ])": "mag {axis} (uT)",
-            "gps_Lat": "latitude (degE7)",
-            "gps_Long": "longitude (degE7)",
-            "gps_Alt": "altitude (mm)",
-            "altitude_m": "",  # the barometer's
+            "a([xyz])": "accel {axis} (mg)",
+            "g([xyz])": "gyro {axis} (deg/s)",
+            "m([xyz])": "mag {axis} (uT)",
+            "gpslat": "latitude (degE7)",
+            "gpslong": "longitude (degE7)",
+            "gpsalt": "altitude (mm)",
+            "altitudem": "",  # the barometer's
         },
     ),
     Logger(
         "Arduino's IMU capture sketch",
         header="^(received,)?(?-i:aX,aY,aZ,gX,gY,gZ)$",
-        renames={"g([XYZ])": "gyro {axis} (deg/s)"},
+        renames={"g([xyz])": "gyro {axis} (deg/s)"},
     ),
     Logger(
         "WitMotion",
-        header=r"\bAsX\b",
-        renames={r"As([XYZ])\b(.*)": "gyro {axis}{rest}", r"H([XYZ])\b(.*)": "mag {axis}{rest}"},
+        header=r"\basx\(",
+        # Its degree sign may be in any code page.
+        renames={r"as([xyz])\(.*": "gyro {axis} (deg/s)", r"h([xyz])\b(.*)": "mag {axis}{rest}"},
     ),
     Logger(
         "SensorLog",
-        header="accelerometerAccelerationX",
+        header="accelerometeraccelerationx",
         renames={
-            "accelerometerAcceleration([XYZ]).*": "accel {axis} (g)",
-            "gyroRotation([XYZ]).*": "gyro {axis} (rad/s)",
-            "altimeterPressure.*": "pressure (kPa)",
+            "accelerometeracceleration([xyz]).*": "accel {axis} (g)",
+            "gyrorotation([xyz]).*": "gyro {axis} (rad/s)",
+            "altimeterpressure.*": "pressure (kPa)",
         },
         signs={"accelerometer": (-1, -1, -1)},  # iOS gives -1 g along the axis that points up
     ),
     Logger(
         "PX4's ulog2csv",
-        header=r"gyro_rad\[0|magnetometer_ga\[0|baro_pressure_pa|s_variance_m_s",
+        header=r"gyrorad\[0|magnetometerga\[0|baroaltmeter|svariancems",
         renames={
             "timestamp": "time (us)",
-            r"gyro_rad\[(\d)\]": "gyro {axis} (rad/s)",
-            r"accelerometer_m_s2\[(\d)\]": "accel {axis} (m/s^2)",
-            r"magnetometer_ga\[(\d)\]": "mag {axis} (gauss)",
+            r"gyrorad\[(\d)\]": "gyro {axis} (rad/s)",
+            r"accelerometerms2\[(\d)\]": "accel {axis} (m/s^2)",
+            r"magnetometerga\[(\d)\]": "mag {axis} (gauss)",
             "lat": "latitude (degE7)",
             "lon": "longitude (degE7)",
             "alt": "altitude (mm)",
-            "altitude_msl_m": "altitude (m)",
+            "altitudemslm": "altitude (m)",
         },
         signs=dict.fromkeys(("gyroscope", "accelerometer", "magnetometer"), _Z_DOWN),
     ),
     Logger(
         "PlotJuggler",
-        header=r"\b__time\b",
+        header=r"(^|,)/\w+[/.]",
         renames={
             ".+[/.]header[/.]stamp": "stamp",
-            ".+[/.]angular_velocity[/.](.)": "gyro {axis} (rad/s)",
-            ".+[/.]linear_acceleration[/.](.)": "accel {axis} (m/s^2)",
+            ".+[/.]angularvelocity[/.](.)": "gyro {axis} (rad/s)",
+            ".+[/.]linearacceleration[/.](.)": "accel {axis} (m/s^2)",
             ".+(?<!pose)[/.]orientation[/.](.)": "q{axis}",
-            ".+[/.]magnetic_field[/.](.)": "mag {axis}",
-            ".+[/.]()(latitude|longitude|altitude|fluid_pressure)": "{rest}",
+            ".+[/.]magneticfield[/.](.)": "mag {axis}",
+            ".+[/.]()(latitude|longitude|altitude|fluidpressure)": "{rest}",
         },
     ),
 )
@@ -116,6 +117,10 @@ def recognise(names: Sequence[str], preamble: str) -> Logger | None:
     """The first of `LOGGERS` that writes such a header."""
     for logger in LOGGERS:
         marks = ((logger.header, ",".join(names)), (logger.preamble, preamble))
-        if all(re.search(pattern, text, re.IGNORECASE) for pattern, text in marks):
+        if all(re.search(pattern, _joined(text), re.IGNORECASE) for pattern, text in marks):
             return logger
     return None
+
+
+def _joined(text: str) -> str:
+    return text.replace(" ", "").replace("_", "")

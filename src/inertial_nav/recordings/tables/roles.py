@@ -31,11 +31,11 @@ class OddColumns(NoQuantities):
 def understood(layout: Layout, bare: str) -> list[Column]:
     """The columns that have a meaning. `bare` is the sensor that the file's name suggests."""
     named = {column.role for column in layout.columns() if not column.rank}
-    if bare and bare in named:
-        bare = ""
-    elif not bare and "orientation" in named and not named & {"position", "magnetometer", *_NEEDED}:
-        bare = "position"
-    columns = layout.columns(bare)
+    columns = layout.columns("" if bare in named & UNITS.keys() else bare)
+    if "orientation" in named and not named & {"position", "magnetometer", *_NEEDED}:
+        columns = [
+            c if c.role else replace(c, role="position", quantity="position") for c in columns
+        ]
     gyro = [column for column in columns if column.role == "gyroscope"]
     lone = [each for each in gyro if [c.axis for c in gyro if c.rank == each.rank] == ["z"]]
     if lone and any(column.role == "wheel_speed" for column in columns):
