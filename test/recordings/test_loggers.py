@@ -67,10 +67,13 @@ def test_a_loggers_file_gives_its_readings_in_si_units(read, logger):
     assert logger in recording.findings[0].message and warnings(recording) == []
 
 
-def test_a_logger_is_known_with_its_names_respelt_or_in_another_code_page(read):
+@pytest.mark.parametrize(
+    ("old", "new", "encoding"), [("As", "AS_", "utf-8"), ("(", "（", "utf-8"), ("", "", "gbk")]
+)
+def test_a_logger_is_known_with_its_names_respelt(read, old, new, encoding):
     header, time, scale = FILES["WitMotion"]
-    text = table(header.replace("As", "AS_"), map(time, range(0, 400, 10)), VALUES * scale)
-    np.testing.assert_allclose(inertial(read(text.encode("gbk"))), VALUES, atol=1e-4)
+    text = table(header.replace(old, new), map(time, range(0, 400, 10)), VALUES * scale)
+    np.testing.assert_allclose(inertial(read(text.encode(encoding))), VALUES, atol=1e-4)
 
 
 def test_the_arduino_sketchs_gyro_is_in_degrees_unless_the_columns_are_named(read):

@@ -164,7 +164,7 @@ def sensor_named_by(file_name: str) -> str:
 
 def identify(index: int, name: str, bare: str = "") -> Column | None:
     """The meaning of a name. `bare` is the sensor that the file's name suggests."""
-    column = _identify(name[:200].replace("（", "(").replace("）", ")"), bare)
+    column = _identify(name[:200], bare)
     return column and replace(column, index=index, name=name)
 
 
