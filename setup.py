@@ -39,6 +39,7 @@ setup(
         "mcap",
         "numba>=0.56",
         "numpy>=1.21",
+        "pygeomag",
         "pymap3d",
         "pyserial",
         "PyYAML",

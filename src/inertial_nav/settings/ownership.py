@@ -13,7 +13,10 @@ from inertial_nav.settings.estimator import Frames
 from inertial_nav.settings.vocabulary import strange_words, words
 
 #: The kinds of message that can be about anything, so that their frames must be seen.
-AMBIGUOUS = ("Odometry", "TwistWithCovarianceStamped", "PoseStamped", "PoseWithCovarianceStamped")
+AMBIGUOUS = (
+    *("Odometry", "TwistWithCovarianceStamped", "TwistStamped"),
+    *("PoseStamped", "PoseWithCovarianceStamped"),
+)
 
 _ROOT = "/"
 _SOURCES = v.LOCALISERS | v.MOTION_CAPTURE

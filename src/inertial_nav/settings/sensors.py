@@ -89,7 +89,7 @@ class Orientation(Aiding, AttitudeInput):
 
 @dataclass(frozen=True)
 class BodyVelocity(Aiding):
-    kinds: ClassVar[tuple[str, ...]] = ("TwistWithCovarianceStamped", "Odometry")
+    kinds: ClassVar[tuple[str, ...]] = ("TwistWithCovarianceStamped", "Odometry", "TwistStamped")
 
     type: Literal["body_velocity"] = setting(
         "body_velocity", "", "Velocity over ground in the sensor's frame, as from a DVL."
@@ -103,7 +103,7 @@ class BodyVelocity(Aiding):
 
 @dataclass(frozen=True)
 class Odometry(BodyVelocity):
-    kinds = ("Odometry", "TwistWithCovarianceStamped")
+    kinds = ("Odometry", "TwistWithCovarianceStamped", "TwistStamped")
 
     type: Literal["odometry"] = setting(  # type: ignore[assignment]
         "odometry", "", "The twist of wheel odometry."
@@ -124,7 +124,7 @@ class Gnss(Aiding):
 
 @dataclass(frozen=True)
 class GnssVelocity(Aiding):
-    kinds = ("TwistWithCovarianceStamped",)
+    kinds = ("TwistWithCovarianceStamped", "TwistStamped")
 
     type: Literal["gnss_velocity"] = setting("gnss_velocity", "", "Velocity east, north and up.")
     axes: tuple[Literal["x", "y", "z"], ...] = setting(("x", "y", "z"), "", "East, north and up.")

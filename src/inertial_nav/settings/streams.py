@@ -103,6 +103,12 @@ def _with_mode(pose: sensors.Pose, chosen: Mapping[str, Sensor], offer: _Offer) 
     return dataclasses.replace(pose, mode="differential")
 
 
+def _names_a_sensor(topic: str) -> bool:
+    """Most `TwistStamped` topics are commands, under any name: one must say what measured it."""
+    meters = (v.WHEELS - {"drive", "vehicle"}) | v.ODOMETRY | v.GNSS | {"dvl"}
+    return bool(words(topic) & meters) and not re.search("cmd|command", topic.lower())
+
+
 def _sort(topic: str, kind: str, settings: Settings) -> str:
     """The type of sensor that a topic most likely is. Empty where a wrong guess would do harm."""
     named = words(topic)
@@ -110,7 +116,7 @@ def _sort(topic: str, kind: str, settings: Settings) -> str:
         return "pose"
     if kind == "Odometry" and named & (v.GNSS | v.PROCESSED) and not named & v.WHEELS:
         return ""
-    if kind in ("Odometry", "TwistWithCovarianceStamped"):
+    if kind in ("Odometry", "TwistWithCovarianceStamped", "TwistStamped"):
         if named & v.GNSS and not named & v.WHEELS:
             return "gnss_velocity"
         if named & (v.VELOCIMETERS | v.LOCALISERS | v.CAMERAS):
@@ -193,6 +199,7 @@ class _Offer:
             topic
             for topic in self.unclaimed(kinds)
             if not _OUTPUTS.search(topic) and not words(topic) & v.NOT_MEASURED
+            if self.topics[topic] != "TwistStamped" or _names_a_sensor(topic)
         ]
 
     def own(self, name: str, topics: list[str]) -> list[str]:
