@@ -6,39 +6,29 @@ benchmarks/README.md describes a case and the scorer. Exits 1 if any run fails o
 """
 
 import argparse
+import csv
 import fnmatch
+import functools
 import json
 import runpy
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from _ablations import ABLATIONS, Ablation
 from _markdown import head, row
 
 from inertial_nav.errors import InputError
-from inertial_nav.navigation import Estimator, Track
+from inertial_nav.navigation import Estimator
 from inertial_nav.recordings import open_recording
 from inertial_nav.results import Output, summarize
-from inertial_nav.results.timeline import Timeline
 from inertial_nav.settings.loader import flatten, load, updated
 from inertial_nav.settings.streams import choose
 
-#: What turns each thing off. A key may hold `*`, and changes only the settings that a case has.
-ABLATIONS = {
-    "Gyro scale and axes": {"imu.gyroscope_scale_sigma": 0.0},
-    "Accelerometer scale": {"imu.accelerometer_scale_sigma": 0.0},
-    "Mount misalignment": {"imu.mount_sigma": 0.0},
-    "Sensor delays": {"sensors.*.delay_sigma": 0.0},
-    "Wheel scale": {"sensors.odometry.scale_sigma": 0.0},
-    "The IMU's filter lag": {"imu.filter_lag": 0.0},
-    "The IMU's own orientation": {"imu.use_orientation": False},
-    "Standstill": {"motion.standstill": "off"},
-    "No side slip": {"motion.no_side_slip": False},
-}
-MEASURES = {"outage": "horizontal RMS in outages", "position": "3D RMS", "closure": "end to start"}
 CAUSAL, SMOOTHED = "trajectory.tum", "smoothed.tum"
 FAILED = {"error": np.nan, "inclination": np.nan}
 
@@ -83,19 +73,19 @@ class Bench:
 
     def peer(self, case, method, data):
         poses = np.column_stack([np.zeros_like(data.gyro), method(data)])
-        return self._poses(case, data.stamp_ns, poses, {})
+        with tempfile.TemporaryDirectory() as folder:
+            with Output(folder) as output:
+                output.write_tum(CAUSAL, data.stamp_ns, poses)
+            return self._scored(case, Path(folder), CAUSAL)
 
     def variant(self, case, batches, settings):
         """The causal figures with other settings, in this process."""
         estimator = Estimator(settings)
-        track = Timeline().admit(Track.join([estimator.process(batch) for batch in batches]))
-        return self._poses(case, track.stamp_ns, track.values[:, :7], summarize(estimator))
-
-    def _poses(self, case, stamp_ns, poses, summary):
         with tempfile.TemporaryDirectory() as folder:
             with Output(folder) as output:
-                output.write_tum(CAUSAL, stamp_ns, poses)
-                output.summary.update(summary)
+                for batch in batches:
+                    output.add_track(estimator.process(batch))
+                output.summary.update(summarize(estimator))
             return self._scored(case, Path(folder), CAUSAL)
 
     def _scored(self, case, out, name):
@@ -138,42 +128,86 @@ def orientation_table(bench, cases):
         table.append([causal, online, fusion, smoothed, offline])
         row(f"`{case.name}`", *(cell([run]) for run in table[-1]))
     row(f"Mean of {len(cases)}", *map(cell, zip(*table, strict=True)))
+    ratios = [causal["error"] / online["error"] for causal, online, *_ in table]
+    print(f"\nError over VQF's, geometric mean: {geometric_mean(ratios):.2f}")
+
+
+def best_peers(folder):
+    """The name and error of each case's best peer, as measured elsewhere."""
+    if not (folder / "targets.csv").is_file():
+        return {}
+    with (folder / "targets.csv").open(encoding="utf-8") as file:
+        rows = csv.DictReader(file)
+        return {each["case"]: (each["peer_name"], float(each["peer"])) for each in rows}
+
+
+def geometric_mean(ratios):
+    return np.exp(np.mean(np.log(ratios)))
 
 
 def position_table(bench, cases):
-    header = ("Case", "Preset", "Error", "Causal", "Smoothed", "Error over sigma")
+    header = ("Case", "Metric", "Causal", "Smoothed", "Error over sigma", "Best peer", "Its error")
     head(*header, title="Position, in metres.")
+    peers, ratios = best_peers(cases[0].folder.parent), []
     for case in cases:
         causal, smoothed = bench.replay(case)
-        ratio = f"{causal['error_over_sigma']:.2f}" if "error_over_sigma" in causal else "–"
-        measure = MEASURES.get(case.metric, case.metric)
-        row(f"`{case.name}`", f"`{case.preset}`", measure, cell([causal]), cell([smoothed]), ratio)
+        honesty = f"{causal['error_over_sigma']:.1f}" if "error_over_sigma" in causal else "–"
+        peer, error = peers.get(case.name, ("–", "–"))
+        ours = cell([causal])
+        if case.name in peers:
+            ratios.append(causal["error"] / error)
+            ours += ", **a loss**" * bool(ratios[-1] > 1.0)
+        row(f"`{case.name}`", case.metric, ours, cell([smoothed]), honesty, peer, error)
+    if ratios:
+        print(f"\nError over the best peer's, geometric mean: {geometric_mean(ratios):.2f}")
 
 
-def ablation_table(bench, columns):
-    """`columns` holds the cases whose mean each column gives."""
-    runs, matched = {}, set()
-    for case in (case for cases in columns.values() for case in cases):
-        recording, settings = case.open()
-        batches, values = list(recording.batches()), flatten(settings)
-        runs[case, None] = bench.variant(case, batches, settings)
-        for name, overrides in ABLATIONS.items():
-            found = {k: v for keys, v in overrides.items() for k in fnmatch.filter(values, keys)}
-            matched.update([name] if found else [])
-            changed = any(values[key] != value for key, value in found.items())
-            other = changed and bench.variant(case, batches, updated(settings, found))
-            runs[case, name] = other or runs[case, None]
+def ablated(scorer, case):
+    """A case's figures as it is, under None, and with each rule that bears on it turned off."""
+    bench, (recording, settings) = Bench(find_scorer(*scorer), None), case.open()
+    batches, values, runs = list(recording.batches()), flatten(settings), {}
+    for name, ablation in {None: Ablation(), **ABLATIONS}.items():
+        wanted = ablation.settings.items()
+        found = {key: value for keys, value in wanted for key in fnmatch.filter(values, keys)}
+        if ablation.bears_on(case.preset) and (found or not wanted):
+            with ablation.applied():
+                runs[name] = bench.variant(case, batches, updated(settings, found))
+    return runs
 
-    def change(cases, name):
-        usual, other = ([runs[case, key] for case in cases] for key in (None, name))
-        return "–" if name and other == usual else cell(other)
 
-    title = "Causal error with one thing turned off. A dash means no effect on that case."
-    head("Turned off", *columns, title=title)
-    for name in [None, *ABLATIONS]:
-        row(name or "Nothing", *(change(cases, name) for cases in columns.values()))
-    for name in ABLATIONS.keys() - matched:
-        print(f"No case has {' or '.join(ABLATIONS[name])}.", file=sys.stderr)
+def ablation_table(scorer, cases):
+    """Returns the number of runs that failed with nothing turned off."""
+    with ProcessPoolExecutor() as pool:
+        runs = dict(zip(cases, pool.map(functools.partial(ablated, scorer), cases), strict=True))
+
+    def change(case, name, key="error"):
+        usual, other = (runs[case][each].get(key, np.nan) for each in (None, name))
+        return f"`{case.name}` {usual:.3g} → {other:.3g}"
+
+    title = "One rule turned off. The mean is geometric, of the error over the usual one."
+    head("Turned off", "Cases", "Mean", "Loses most", "Gains most", "Also", title=title)
+    for name in ABLATIONS:
+        ran = {case: (each[None], each[name]) for case, each in runs.items() if name in each}
+        ratios = {
+            case: np.nan_to_num(other["error"] / usual["error"], nan=np.inf)
+            for case, (usual, other) in ran.items()
+            if other != usual
+        }
+        also = [
+            f"{label} of {change(case, name, key)}"
+            for key, label, most in (
+                ("error_over_sigma", "error over sigma", 2),
+                ("height", "height", 1.5),
+            )
+            for case in [max(ran, key=lambda case: ran[case][1].get(key, 0), default=None)]
+            if case and ran[case][1].get(key, 0) > max(most, 1.2 * ran[case][0].get(key, 0))
+        ]
+        if ratios:
+            ends = [change(pick(ratios, key=ratios.get), name) for pick in (max, min)]
+            mean = f"{geometric_mean(list(ratios.values())):.2f}"
+            gains = ends[1] if min(ratios.values()) < 0.995 else "–"
+            row(name, len(ratios), mean, ends[0], gains, "; ".join(also) or "–")
+    return sum(np.isnan(each[None]["error"]) for each in runs.values())
 
 
 def find_cases(folder, patterns):
@@ -196,15 +230,13 @@ def find_scorer(folder, given):
 def run(arguments, out):
     cases = find_cases(arguments.folder, arguments.names)
     bench = Bench(find_scorer(arguments.folder, arguments.score), out)
+    if arguments.ablations:
+        return int(ablation_table((arguments.folder, arguments.score), cases) > 0)
     turning = [case for case in cases if case.metric == "orientation"]
     moving = [case for case in cases if case not in turning]
-    if arguments.ablations:
-        columns = {f"Orientation, mean of {len(turning)} (°)": turning} if turning else {}
-        ablation_table(bench, columns | {f"`{case.name}` (m)": [case] for case in moving})
-    else:
-        for table, its_cases in ((orientation_table, turning), (position_table, moving)):
-            if its_cases:
-                table(bench, its_cases)
+    for table, its_cases in ((position_table, moving), (orientation_table, turning)):
+        if its_cases:
+            table(bench, its_cases)
     return int(bench.failures > 0)
 
 
@@ -215,7 +247,7 @@ def main():
     add("names", nargs="*", metavar="NAME", help="only these cases; a name may hold *")
     add("--score", type=Path, metavar="FILE", help="left out: the score.py in or beside CASES")
     add("-o", "--out", type=Path, help="keep each case's replay in this folder")
-    add("--ablations", action="store_true", help="instead, turn off each learnt thing in turn")
+    add("--ablations", action="store_true", help="instead, turn off each rule in turn")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         try:

@@ -10,9 +10,9 @@ import numpy as np
 
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.kalman.consistency import chi_square_quantile
-from inertial_nav.navigation.aids.channel import Channel, Miss
+from inertial_nav.navigation.aids.channel import SILENCE, Channel, Miss
 from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import Memory, State
+from inertial_nav.navigation.filter.state import NEVER, Memory, State
 from inertial_nav.navigation.filter.step import ALL_CORRECTED, Innovation, Measurement, Step
 from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array, Messages
@@ -83,7 +83,6 @@ class SensorAid(Aid, Generic[Own]):
 
     parts = 1  #: how many measurements `measure` gives, each with a channel of its own
     fault_time = 1.0  #: s: see `channel`
-    quietest = 1.0  #: the least share of the stated variance that may be learnt
     judges_imu = True  #: whether its errors are modelled well enough to show the IMU's noise
     delay_walk = 0.003  #: in 1/√s, of `delay_sigma`
     independent = True  #: whether it knows more than the IMU's own samples
@@ -99,11 +98,8 @@ class SensorAid(Aid, Generic[Own]):
         self.settings = settings
         self.mount = context.base
         self.delay = -1  #: index of the state that holds the delay beyond the configured one
-        self.channels = [
-            Channel(self.gates, quietest=self.quietest, judges_imu=self.judges_imu)
-            for _ in range(self.parts)
-        ]
-        self._acquired = Memory(False)
+        self.channels = [Channel(self.gates, self.judges_imu) for _ in range(self.parts)]
+        self._acquired, self._reset_at = Memory(False), Memory(NEVER)
 
     def allocate(self, layout: Layout) -> None:
         """Add this aid's states. Called when its first usable message has arrived."""
@@ -136,9 +132,13 @@ class SensorAid(Aid, Generic[Own]):
         """Which states it leaves uncorrected: see `update.fuse`."""
         return ALL_CORRECTED
 
-    def learns(self, step: Step) -> bool:
-        """Whether this epoch's innovations show the sensor's usual noise."""
-        return True
+    def quietest(self, step: Step, part: int, stated: float) -> float | None:
+        """The least share of a message's `stated` variance that may be learnt, if any may be now.
+
+        Errors that last look smaller from one message to the next than they are. So unless they
+        have states of their own, little less should be believed than is usual for such a sensor.
+        """
+        return 1.0
 
     def learnt(self, state: State) -> dict[str, Any]:
         """This sensor's settings that would start the next run where this one is."""
@@ -161,6 +161,7 @@ class SensorAid(Aid, Generic[Own]):
                 if lasting and self.reset(step, rows, part, measurement.H, lasting[0]):
                     channel.restart(step)
                     if lasting[1] > _GROSS and self.independent:
+                        self._reset_at[state] = step.end
                         step.records.append(Event(self.name, "reset"))
 
     def apply(self, step: Step, rows: Array) -> None:
@@ -169,11 +170,14 @@ class SensorAid(Aid, Generic[Own]):
         if not self._acquired[state]:
             step.records.append(Update(self.name, step.end, len(rows), np.inf, np.inf))
             return
-        learn, consider = self.learns(step), self.considers(step)
-        for channel, measurement in zip(self.channels, self.measure(step, rows), strict=True):
-            if measurement.variance.min() == np.inf:
+        consider = self.considers(step)
+        for part, measurement in enumerate(self.measure(step, rows)):
+            channel, stated = self.channels[part], min(measurement.variance.tolist()) * len(rows)
+            if stated == np.inf:
                 continue
-            innovation = channel.fuse(step, measurement, learn, consider)
+            innovation = channel.fuse(
+                step, measurement, self.quietest(step, part, stated), consider
+            )
             if not recorded:
                 recorded, agreed = True, self.record(step, innovation, len(rows))
                 if agreed and self.bounds_velocity:
@@ -196,9 +200,8 @@ class SensorAid(Aid, Generic[Own]):
 
     def troubled(self, state: State, now: float, margin: Array) -> bool:
         """Whether it is missed or not followed. Adds to `margin` what that may mean to the pose."""
-        troubled = not state.resting(now) and not any(
-            channel.agrees(state, now) for channel in self.channels
-        )
+        agrees = any(channel.agrees(state, now) for channel in self.channels)
+        troubled = not (agrees or state.resting(now)) or now - self._reset_at[state] < SILENCE
         for part, channel in enumerate(self.channels):
             if (miss := channel.disagreement(state)) is not None:
                 troubled = True

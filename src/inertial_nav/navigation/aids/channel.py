@@ -25,7 +25,7 @@ _LASTING = 0.5  # s for which errors last, so that quicker innovations are no fu
 _WINDOW = 4.0  # s over which innovations are averaged, but no fewer than so many:
 _FEWEST = 10
 _CERTAIN = 4.0  # a mean of one sigma, and of so many of its own, is not chance
-_SILENCE, _PERIODS = 2.0, 3.0  # a sensor is missed after the longer of these: s, and its periods
+SILENCE, _PERIODS = 2.0, 3.0  #: a sensor is missed after the longer of these: s, and its periods
 
 
 class Miss(NamedTuple):
@@ -54,18 +54,22 @@ class Past(NamedTuple):
 class Channel:
     """It has up to three axes, which are gated together."""
 
-    def __init__(self, gates: Array, *, quietest: float, judges_imu: bool) -> None:
-        """`quietest` is the least share of the stated variance that may be learnt.
-
-        Only if it `judges_imu` are its innovations taken to show how noisy the IMU is.
-        """
+    def __init__(self, gates: Array, judges_imu: bool) -> None:
+        """Only if it `judges_imu` are its innovations taken to show how noisy the IMU is."""
         self.past = Memory(Past())
-        self._gates, self._least, self._judges_imu = gates, math.log(quietest), judges_imu
+        self._gates, self._judges_imu = gates, judges_imu
 
     def fuse(
-        self, step: Step, measurement: Measurement, learn: bool, consider: Array = ALL_CORRECTED
+        self,
+        step: Step,
+        measurement: Measurement,
+        least: float | None,
+        consider: Array = ALL_CORRECTED,
     ) -> Innovation:
-        """Update the filter and, if it is to `learn`, the noise of this channel."""
+        """Update the filter, and learn the noise down to the share `least` of what is stated.
+
+        With None, the noise stays as it is.
+        """
         past = self.past[step.state]
         white = measurement.variance * math.exp(past.level)
         # The first miss may show too little process noise. A run of them is another matter.
@@ -76,12 +80,8 @@ class Channel:
             self._gates, consider, teaches, self._judges_imu, trust,
         )  # fmt: skip
         if innovation.axes:
-            self.past[step.state] = self._after(past, step, innovation, white.tolist(), learn)
+            self.past[step.state] = self._after(past, step, innovation, white.tolist(), least)
         return innovation
-
-    def ratio(self, innovation: Innovation) -> float:
-        """The NIS over its gate."""
-        return innovation.nis / self._gates.item(innovation.axes)
 
     def lasting_miss(
         self, step: Step, measurement: Measurement, fault_time: float
@@ -132,9 +132,14 @@ class Channel:
         return None
 
     def _after(
-        self, past: Past, step: Step, innovation: Innovation, white: list[float], learn: bool
+        self,
+        past: Past,
+        step: Step,
+        innovation: Innovation,
+        white: list[float],
+        least: float | None,
     ) -> Past:
-        now, ratio = step.end, self.ratio(innovation)
+        now, ratio = step.end, innovation.nis / self._gates.item(innovation.axes)
         elapsed = min(now - past.heard, _WINDOW) if past.heard > NEVER else 0.0
         period = past.period + (elapsed - past.period) / _FEWEST if past.period else elapsed
         miss = None
@@ -159,37 +164,23 @@ class Channel:
                 offset = max(offset, mean[axis] ** 2)
         level, variance = past.level, past.level_variance
         variance = min(variance + _NOISE_WALK**2 * elapsed, _PRIOR.sigma**2)
-        if learn and not (miss and miss.repeats):
+        if least is not None and not (miss and miss.repeats):
             variance += _NOISE_WALK * (miss is not None)  # the noise may have changed
             level, variance = stepped(level, variance, score, information)
-            level = min(max(level, self._least), _PRIOR.most)
+            level = min(max(level, math.log(least)), _PRIOR.most)
 
         offset_since = NEVER
         if offset > 1.0 + _CERTAIN**2 * 0.5 * gain:
             offset_since = past.offset_since if past.offset_since > NEVER else now
-        anchored = (
-            past.heard
-            if now - past.heard > _silence(past) and past.heard > NEVER
-            else past.anchored
-        )
-        agreed = past.agreed if miss else now
+        anchored = past.heard if NEVER < past.heard < now - _silence(past) else past.anchored
         return Past(
-            agreed,
-            now,
-            period,
-            anchored,
-            level,
-            variance,
-            tuple(last),
-            tuple(mean),
-            tuple(sigma),
-            offset_since,
-            miss,
-        )
+            past.agreed if miss else now, now, period, anchored, level, variance,
+            tuple(last), tuple(mean), tuple(sigma), offset_since, miss,
+        )  # fmt: skip
 
 
 def _silence(past: Past) -> float:
-    return max(_SILENCE, _PERIODS * past.period)
+    return max(SILENCE, _PERIODS * past.period)
 
 
 def _repeats(value: list[float], last: list[float], variance: list[float]) -> bool:

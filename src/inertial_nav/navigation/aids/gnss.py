@@ -24,6 +24,7 @@ _LEVEL, _HEIGHT = 0, 1  # the parts of a measurement
 # A receiver's tracking falls behind an acceleration.
 _LAG = 0.05  # s, for its velocity
 _STRAIN = 5.0  # m/s², at which a fix errs by as much again as it states
+_WHITEST = 0.02  # the least share of the stated variance that is white noise
 _APPROXIMATED, _UNDERSTATED = 1, 2.0**2  # drivers that have only HDOP take it for metres
 
 
@@ -33,7 +34,6 @@ class Fixes(MapAid[Gnss]):
     parts = 2
     places = True
     fault_time = 0.3
-    quietest = 0.02  # of the white part, which starts as all that is stated
     delay_walk = 0.03  # a receiver keeps its own time, from which the IMU's clock drifts
 
     def allocate(self, layout: Layout) -> None:
@@ -76,14 +76,14 @@ class Fixes(MapAid[Gnss]):
         if self.witnesses(step, "places"):
             self._has_height[state] = True
             return True
-        self._move_to(step, rows, np.array((True, True, False)))
+        self._move_to(step, rows, (True, True, False))
         state.placed = True
         if self.context.settings.world.gravity is None and origin is not None:
             state.gravity = geodesy.gravity(origin.latitude, origin.altitude)
         self.plan_search(step)
         return True
 
-    def _move_to(self, step: Step, rows: Array, axes: Array) -> None:
+    def _move_to(self, step: Step, rows: Array, axes: tuple[bool, bool, bool]) -> None:
         motions, _, _ = step.locate(self.mount, rows, self.delay)
         used = (rows[-1, _VARIANCE] < np.inf) & axes
         offset = rows[-1, _VALUE] - motions[-1, MAP_POSITION : MAP_POSITION + 3]
@@ -101,7 +101,7 @@ class Fixes(MapAid[Gnss]):
             state.height_sensed = step.end
             if not self._has_height[state]:
                 self._has_height[state] = True
-                self._move_to(step, rows, np.array((False, False, True)))
+                self._move_to(step, rows, (False, False, True))
 
     def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
         if self.witnesses(step, "places"):
@@ -124,6 +124,9 @@ class Fixes(MapAid[Gnss]):
     def apply(self, step: Step, rows: Array) -> None:
         self.wander.settle(step)
         super().apply(step, rows)
+
+    def quietest(self, step: Step, part: int, stated: float) -> float:
+        return _WHITEST
 
     def widen(self, margin: Array, part: int, squares: Array) -> None:
         if part == _LEVEL:
@@ -150,6 +153,9 @@ class Velocities(MapAid[GnssVelocity]):
     def acquire(self, step: Step, rows: Array) -> bool:
         self.plan_search(step)
         return True
+
+    def quietest(self, step: Step, part: int, stated: float) -> float:
+        return min(self.settings.velocity_sigma**2 / stated, 1.0)
 
     def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
         step.blame_imu(H, np.array(miss.last))

@@ -22,6 +22,7 @@ from inertial_nav.settings.sensors import BodyVelocity, Pose
 # Columns of a row.
 _POSE, _POSITION, _ATTITUDE = slice(1, 8), slice(1, 4), slice(4, 8)
 _VARIANCE, _POSITION_VARIANCE, _ATTITUDE_VARIANCE = slice(8, 14), slice(8, 11), slice(11, 14)
+_QUIETEST = 0.1
 _PLACE, _TURN = 0, 1  # the parts of a measurement
 
 
@@ -36,7 +37,6 @@ class Poses(MapAid[Pose]):
     """Reads position and attitude. Angles are about the axes of `map`."""
 
     parts = 2
-    quietest = 0.1
     fault_time = 0.1  # a localiser's steps are there to stay
 
     def __init__(self, name: str, context: Context, settings: Pose) -> None:
@@ -107,6 +107,9 @@ class Poses(MapAid[Pose]):
         turns = attitude_errors(rows[:, _ATTITUDE], motions[:, QUATERNION:], known)
         residual, variance = average(np.hstack((offsets, turns)), rows[:, _VARIANCE])
         return split(residual, J[MAP_POSITION : MAP_ATTITUDE + 3], variance, 3)
+
+    def quietest(self, step: Step, part: int, stated: float) -> float:
+        return _QUIETEST
 
     def widen(self, margin: Array, part: int, squares: Array) -> None:
         margin[3 * part : 3 * part + 3] += squares

@@ -34,6 +34,7 @@ class Heights(SensorAid[Pressure]):
         super().__init__(name, context, settings)
         self.world = context.settings.world
         self.in_air = self.world.fluid == "air"
+        self.sigma = settings.height_sigma or (0.3 if self.in_air else 0.02)
         self.essential = not (self.in_air or context.settings.motion.planar)
 
     def allocate(self, layout: Layout) -> None:
@@ -53,11 +54,10 @@ class Heights(SensorAid[Pressure]):
             slope = np.array(1.0 / (_DENSITY[self.world.fluid] * STANDARD_GRAVITY))
             height = (self.world.surface_pressure - pressure) * slope
             height[np.abs(height) > 2e4] = np.nan
-        sigma = self.settings.height_sigma or (0.3 if self.in_air else 0.02)
         stated = np.clip(messages.field("variance"), -1.0, 1e100)
         stated = np.where(stated > 0.0, stated * slope**2, stated)
         usable = not self.context.settings.motion.planar
-        return table(times, height, variances(self.settings, stated, height, sigma, usable))
+        return table(times, height, variances(self.settings, stated, height, self.sigma, usable))
 
     def acquire(self, step: Step, rows: Array) -> bool:
         state = step.state
@@ -81,6 +81,9 @@ class Heights(SensorAid[Pressure]):
             step.blame_imu(H, np.array(miss.last))
             step.inflate(VELOCITY + 2, off / miss.lasted)
         return True
+
+    def quietest(self, step: Step, part: int, stated: float) -> float:
+        return min(self.sigma**2 / stated, 1.0)
 
     def widen(self, margin: Array, part: int, squares: Array) -> None:
         margin[2] += squares[0]

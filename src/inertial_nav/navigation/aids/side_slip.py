@@ -31,7 +31,7 @@ class NoSideSlip(Constraint):
         super().__init__("no_side_slip", context)
         self.first = context.layout.add((_AXLE_SIGMA, _AXLE_SIGMA, _YIELD_SIGMA, _YIELD_SIGMA))
         context.layout.learn_prior(self.first, 1)
-        self._channels = [Channel(self.gates, quietest=1.0, judges_imu=False) for _ in range(2)]
+        self._channels = [Channel(self.gates, judges_imu=False) for _ in range(2)]
 
     def measure(self, step: Step) -> Measurement:
         """Sideways and upward velocity of the axle, which should be zero."""
@@ -74,7 +74,7 @@ class NoSideSlip(Constraint):
         for axis, channel in enumerate(self._channels):
             one = slice(axis, axis + 1)
             measurement = Measurement(residual[one], H[one], variance[one], unknown)
-            innovation = channel.fuse(step, measurement, not state.resting(step.end))
+            innovation = channel.fuse(step, measurement, None if state.resting(step.end) else 1.0)
             if innovation.nis > self.gates[1]:
                 # A skid ends by itself, and a wrong estimate does not: so pull, but only gently.
                 slack = variance[one] + residual[one] ** 2 / step.span

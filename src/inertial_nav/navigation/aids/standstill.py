@@ -17,7 +17,14 @@ from inertial_nav.navigation.filter.imu_signal import (
     SOUND,
     SPREAD,
 )
-from inertial_nav.navigation.filter.state import ATTITUDE, GYRO_BIAS, VELOCITY, Memory, picking
+from inertial_nav.navigation.filter.state import (
+    ATTITUDE,
+    CRAWL,
+    GYRO_BIAS,
+    VELOCITY,
+    Memory,
+    picking,
+)
 from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.navigation.filter.update import ALL_OR_NOTHING
 
@@ -30,6 +37,7 @@ _VELOCITY_SIGMA = 0.01  # m/s
 _LOUDER = 10.0  # times the least shaking yet, beyond which the robot moves
 _CEASED = _LOUDER**2  # times less than is usual in motion, below which it has likely stopped
 _MOTION_MEMORY = 10.0  # s
+_LEANING = 0.3  # rad: more than the force leans from the axis of a steady bend
 
 
 class _Quiet(NamedTuple):
@@ -59,16 +67,9 @@ class Standstill(Constraint):
 
     def prepare(self, step: Step) -> None:
         state, signal = step.state, step.signal
-        shaking, known = _shaking(step), self._vibration[state]
-        least = min(known.least, shaking) if step.end > 1.0 else known.least
-        moving = known.moving
-        if not state.velocity_assumed and state.travels():
-            moving = (
-                moving * (shaking / moving) ** (step.span / _MOTION_MEMORY) if moving else shaking
-            )
-        self._vibration[state] = _Vibration(least, moving)
-        calm = shaking < _LOUDER * least or step.end - state.stopped < 1.0
-        if not (calm and _is_quiet(step)) or step.end - state.moving_until < _WAIT / 2.0:
+        quiet_now = _is_quiet(step) and step.end - state.moving_until >= _WAIT / 2.0
+        calm = self._is_calm(step, quiet_now) or step.end - state.stopped < 1.0
+        if not (calm and quiet_now):
             self._quiet[state] = None
             return
         force, quiet = signal[LEVEL + 3 : LEVEL + 6], self._quiet[state]
@@ -95,6 +96,20 @@ class Standstill(Constraint):
         residual = np.array((-vx, -vy, -vz, gx - bx, gy - by, gz - bz))
         return Measurement(residual, picking(len(x), VELOCITY, GYRO_BIAS), np.array(variance))
 
+    def _is_calm(self, step: Step, quiet: bool) -> bool:
+        """Whether the IMU shakes as little as it has been seen to. Keeps that record."""
+        state, shaking = step.state, _shaking(step)
+        least, moving = self._vibration[state]
+        share = step.span / _MOTION_MEMORY
+        if state.travels() and not state.velocity_assumed:
+            moving = moving * (shaking / moving) ** share if moving else shaking
+        elif quiet and state.speed_variance() < CRAWL**2:
+            least *= 1.0 + share  # an engine may have been started
+        if step.end > 1.0:
+            least = min(least, shaking)
+        self._vibration[state] = _Vibration(least, moving)
+        return shaking < _LOUDER * least
+
     def _may_rest(self, step: Step) -> bool:
         state = step.state
         speed = math.hypot(*state.x[VELOCITY : VELOCITY + 3])
@@ -112,10 +127,8 @@ class Standstill(Constraint):
         reading, force = np.array(step.signal[LEVEL : LEVEL + 6]).reshape(2, 3)
         rate, lasted = reading - state.x[GYRO_BIAS : GYRO_BIAS + 3], step.end - quiet.since
         size, tilting = math.hypot(*rate), math.hypot(*cross(rate, force))
-        # In a bend the turn is about the vertical, and the force leans by a few degrees.
-        impossible = (
-            tilting * lasted > _LOUDER * _PULLING_AWAY and tilting > 0.3 * size * state.gravity
-        )
+        level_axis = tilting > _LEANING * size * state.gravity
+        impossible = level_axis and tilting * lasted > _QUIET_FORCE + _PULLING_AWAY
         if impossible or math.hypot(*reading) < 0.5 * size:
             step.release(GYRO_BIAS, size)
             step.inflate(ATTITUDE, [size * min(lasted, 2.0)] * 2)
@@ -133,8 +146,7 @@ def _is_quiet(step: Step) -> bool:
     signal = step.signal
     for first, quiet in ((0, _QUIET_RATE), (3, _QUIET_FORCE)):
         vibration = sum(signal[ROUGHNESS + first : ROUGHNESS + first + 3]) / step.span
-        if sum(signal[SPREAD + first : SPREAD + first + 3]) > quiet**2 + min(
-            vibration, (2.0 * quiet) ** 2
-        ):
+        allowed = quiet**2 + min(vibration, (2.0 * quiet) ** 2)
+        if sum(signal[SPREAD + first : SPREAD + first + 3]) > allowed:
             return False
     return signal[SOUND] > 0.0

@@ -69,9 +69,12 @@ class Twist(SensorAid[BodyVelocity]):
         """Vibration is in both the residual and the Jacobian of these, and would shrink them."""
         return IMU_SCALES
 
-    def learns(self, step: Step) -> bool:
-        """Not at rest, where encoders read exactly zero."""
-        return step.end - step.state.stopped > 1.0 or step.state.moving_until > step.end - 0.5
+    def quietest(self, step: Step, part: int, stated: float) -> float | None:
+        state = step.state
+        if step.end - state.stopped < 1.0 and step.end - state.moving_until > 0.5:
+            return None  # at rest, encoders read exactly zero
+        usual = self.settings.velocity_sigma if part == LINEAR else self.settings.rate_sigma
+        return min(usual**2 / stated, 1.0)
 
     def measure(self, step: Step, rows: Array) -> list[Measurement]:
         motions, mean, J = step.locate(self.mount, rows, self.delay)
@@ -86,11 +89,13 @@ class Twist(SensorAid[BodyVelocity]):
         H[:3, self.scale] = velocity if earlier is None else earlier
         allowance = np.full(6, max(step.signal[ROUGHNESS : ROUGHNESS + 3]) / step.span)
         allowance[:3] *= self.mount[:3] @ self.mount[:3]
-        self.refine(step, mean, J, Measurement(residual, H, variance, allowance))
+        self.refine(step, mean, J, residual, H, allowance)
         return split(residual, H, variance, 3, allowance)
 
-    def refine(self, step: Step, motion: Array, J: Array, measurement: Measurement) -> None:
-        """Add, in place, what is special to one kind of sensor."""
+    def refine(
+        self, step: Step, motion: Array, J: Array, residual: Array, H: Array, allowance: Array
+    ) -> None:
+        """Add to the last three, in place, what is special to one kind of sensor."""
 
     def apply(self, step: Step, rows: Array) -> None:
         super().apply(step, rows)

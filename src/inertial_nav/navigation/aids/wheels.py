@@ -10,7 +10,7 @@ from inertial_nav.navigation.aids.twist import ANGULAR, TWIST, VARIANCE, Twist
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.layout import Layout
 from inertial_nav.navigation.filter.state import CRAWL, Memory, State
-from inertial_nav.navigation.filter.step import Measurement, Step
+from inertial_nav.navigation.filter.step import Step
 from inertial_nav.samples import Array, Messages
 
 _GAIN_SIGMA, _GAIN_WALK = 0.2, 1e-3
@@ -61,8 +61,9 @@ class Wheels(Twist):
         margin[5] += min(self._parted[state] ** 2, math.pi**2)
         return super().troubled(state, now, margin)
 
-    def refine(self, step: Step, motion: Array, J: Array, measurement: Measurement) -> None:
-        residual, H, _, allowance = measurement
+    def refine(
+        self, step: Step, motion: Array, J: Array, residual: Array, H: Array, allowance: Array
+    ) -> None:
         state = step.state
         gain, veer, aside = state.x[self.turning : self.aside + 1].tolist()
         speed, rate = motion.item(OWN_VELOCITY), motion.item(OWN_RATE + 2)

@@ -1,0 +1,87 @@
+"""How to turn off each of the estimator's rules: by a setting, or else by reaching inside."""
+
+import math
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
+from unittest import mock
+
+from inertial_nav.navigation.filter import update
+from inertial_nav.navigation.inputs import imu_stream
+
+_fuse, _rows = update.fuse, imu_stream._rows
+
+
+@dataclass(frozen=True)
+class Ablation:
+    presets: str = ""  #: of the cases that it bears on. Empty: all
+    settings: dict = field(default_factory=dict)  #: a key may hold `*`
+    inside: dict = field(default_factory=dict)  #: replacements, by name under `navigation`
+
+    def bears_on(self, preset):
+        return not self.presets or preset in self.presets.split()
+
+    @contextmanager
+    def applied(self):
+        patches = []
+        for name, value in self.inside.items():
+            owner, _, attribute = f"inertial_nav.navigation.{name}".rpartition(".")
+            patches.append(mock.patch.object(resolve_name(owner), attribute, value))
+        try:
+            yield [patch.start() for patch in patches]
+        finally:
+            mock.patch.stopall()
+
+
+def inside(name, value, presets=""):
+    return Ablation(presets, inside={name: value})
+
+
+def setting(key, value, presets=""):
+    return Ablation(presets, {key: value})
+
+
+def nothing(*_):
+    return None
+
+
+def unlearnt(level, variance, *_):
+    return level, variance
+
+
+def hard_gate(*arguments):
+    return _fuse(*arguments[:9], update.ALL_OR_NOTHING, *arguments[10:])
+
+
+def never_clipped(*arguments):
+    rows, _ = _rows(*arguments)
+    rows[:, -1] = 0.0
+    return rows, False
+
+
+ABLATIONS = {
+    "Learning process noise": inside("filter.noise_learning.adapt", unlearnt),
+    "Learning the sensors' noise": inside("aids.channel.stepped", unlearnt),
+    "Learning priors": inside("filter.priors.revise", nothing),
+    "Heavy tails, for a hard gate": inside("filter.update.fuse", hard_gate),
+    "Resets": inside("aids.channel.Channel.lasting_miss", nothing),
+    "Sensor delays": setting("sensors.*.delay_sigma", 0.0, "wheeled handheld"),
+    "Scales as consider states": inside("filter.step._MAP_SILENCE", math.inf, "wheeled"),
+    "Standstill and stance": setting("motion.standstill", "off", "wheeled handheld foot"),
+    "Testing rest by vibration": inside("aids.standstill._LOUDER", math.inf, "wheeled"),
+    "No side slip": setting("motion.no_side_slip", False, "wheeled"),
+    "Its allowance for jolts": inside("aids.side_slip._JOLTING", 0.0, "wheeled"),
+    "Mount misalignment": setting("imu.mount_sigma", 0.0, "wheeled"),
+    "The floor": inside("aids.floor.Floor.apply", nothing, "wheeled"),
+    "Wheel scale": setting("sensors.odometry.scale_sigma", 0.0, "wheeled"),
+    "The measuring wheel's offset": inside("aids.wheels._ASIDE_SIGMA", 0.0, "wheeled"),
+    "A speedometer's missing sign": inside("aids.wheels.CRAWL", -math.inf, "wheeled"),
+    "The IMU's own orientation": setting("imu.use_orientation", False, "wheeled underwater"),
+    "GNSS under acceleration": inside("aids.gnss._strain", lambda _: 0.0, "aerial"),
+    "The declination model": inside("aids.magnetometer.declination_at", nothing, "aerial"),
+    "Distrust of a disturbed field": inside("aids.magnetometer._DISTRUST", 0.0, "handheld"),
+    "The compass mending a lost tilt": inside("aids.magnetometer._TILTED", math.inf, "handheld"),
+    "Noticing clipping": inside("inputs.imu_stream._rows", never_clipped, "handheld"),
+    "Gyro scale and axes": setting("imu.gyroscope_scale_sigma", 0.0, "handheld"),
+    "The IMU's filter lag": setting("imu.filter_lag", 0.0, "handheld"),
+}

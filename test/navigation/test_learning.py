@@ -1,0 +1,72 @@
+"""The update's gradient in the noise, and the revision of priors, against brute force."""
+
+import numpy as np
+import pytest
+
+from inertial_nav.navigation.aids.base import gates
+from inertial_nav.navigation.filter import priors, update
+from inertial_nav.navigation.filter.layout import Layout
+from inertial_nav.navigation.filter.state import CORE, State
+
+PHI, H, NONE = np.array([[1.0, 0.5], [0.0, 1.0]]), np.array([[1.0, 0.0]]), np.zeros(0, np.int64)
+
+
+def fuse(P, parts, slopes, x, evidence, z, H, variance, gate=1.0, held=NONE):
+    variances = np.full(len(z), variance)
+    options = (gates(gate), update.HEAVY, np.zeros(0), held, np.inf, 0, 1.0)
+    return update.fuse(P, parts, slopes, x, evidence, np.array(z), H, variances, *options)
+
+
+def track(level, readings):
+    """The log likelihood of a constant-velocity model, and the score that the updates give."""
+    x, P, parts, slopes = np.zeros(2), np.eye(2), np.zeros((1, 2, 2)), np.zeros((1, 2))
+    Q, evidence, likelihood = np.diag((0.0, 0.1 * np.exp(level))), np.zeros((2, 1)), 0.0
+    for z in readings:
+        x, slopes = PHI @ x, slopes @ PHI.T
+        P, parts = PHI @ P @ PHI.T + Q, PHI @ parts @ PHI.T + Q
+        _, nis, log_det, _, _ = fuse(P, parts, slopes, x, evidence, [z], H, 0.3)
+        likelihood -= 0.5 * (nis + log_det)
+    return likelihood, evidence[update.SCORE, 0]
+
+
+@pytest.mark.parametrize("level", [-2.0, 0.0, 2.0])
+def test_the_score_is_the_derivative_of_the_log_likelihood(level):
+    readings = np.random.default_rng(0).normal(size=40).cumsum().cumsum() * 0.2
+    numeric = (track(level + 1e-5, readings)[0] - track(level - 1e-5, readings)[0]) / 2e-5
+    assert track(level, readings)[1] == pytest.approx(numeric, rel=1e-5)
+
+
+def correction(miss, gate=0.999, held=NONE, H=H):
+    x, P = np.zeros(2), np.eye(2)
+    fuse(P, np.zeros((0, 2, 2)), np.zeros((0, 2)), x, np.zeros((2, 0)), [miss], H, 1.0, gate, held)
+    return x, P
+
+
+def test_a_miss_counts_fully_when_small_half_at_the_gate_and_hardly_far_beyond():
+    at_gate = np.sqrt(2 * gates(0.999)[1])
+    assert correction(1.0)[0][0] == pytest.approx(0.5, rel=1e-3)
+    assert correction(at_gate)[0][0] == pytest.approx(0.25 * at_gate)
+    assert correction(10 * at_gate)[0][0] < 1e-4
+
+
+def test_a_held_state_is_not_learnt_but_its_uncertainty_is_carried():
+    x, P = correction(1.0, 1.0, np.array([1]), np.array([[1.0, 1.0]]))
+    np.testing.assert_allclose(x, (0.5, 0))
+    np.testing.assert_allclose(P, [[0.75, -0.5], [-0.5, 1]])  # of (e₀ - e₁ - noise) / 2, and e₁
+
+
+@pytest.mark.parametrize("truth", [0.01, 5.0])
+def test_a_revised_prior_gives_the_estimate_that_it_would_have_given_from_the_start(truth):
+    layout = Layout()
+    layout.add(np.ones(CORE + 3))
+    layout.learn_prior(CORE, 3)
+    size, noise = CORE + 3, 0.5
+    state = State(np.zeros(size), np.eye(4)[3], np.eye(size), layout.first_noise(), 9.8)
+    error, rows = np.zeros(size), np.eye(3, size, CORE)
+    parts, slopes = state.noise.parts, state.noise.slopes
+    fuse(state.P, parts, slopes, error, np.zeros((2, 0)), [truth] * 3, rows, noise)
+    for second in range(20):
+        priors.revise(state, error, layout, NONE, second)
+    prior = 1 / (1 / state.P[-1, -1] - 1 / noise)
+    assert prior > 10 if truth > 1 else prior < 0.6
+    assert error[-1] == pytest.approx(truth * prior / (prior + noise))
