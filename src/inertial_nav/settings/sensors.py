@@ -109,7 +109,7 @@ class Odometry(BodyVelocity):
         "odometry", "", "The twist of wheel odometry."
     )
     axes: tuple[Axis, ...] = setting(("x", "y", "yaw"), "", _AXES)
-    scale_sigma: float = setting(0.02, "", "How far off that may be. 0 holds it fixed.", least=0)
+    scale_sigma: float = setting(0.015, "", "How far off that may be. 0 holds it fixed.", least=0)
 
 
 @dataclass(frozen=True)

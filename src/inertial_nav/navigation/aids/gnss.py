@@ -23,7 +23,7 @@ _VALUE, _VARIANCE = slice(1, 4), slice(4, 7)  # columns of a row: east, north an
 _LEVEL, _HEIGHT = 0, 1  # the parts of a measurement
 # A receiver's tracking falls behind an acceleration.
 _LAG = 0.05  # s, for its velocity
-_STRAIN = 5.0  # m/s², at which a fix errs by as much again as it states
+_STRAIN = 3.0  # m/s², at which a fix errs by as much again as it states
 _WHITEST = 0.02  # the least share of the stated variance that is white noise
 _APPROXIMATED, _UNDERSTATED = 1, 2.0**2  # drivers that have only HDOP take it for metres
 

@@ -21,7 +21,7 @@ from inertial_nav.settings.sensors import Orientation
 ATTITUDE_READ, VARIANCE = slice(1, 5), slice(5, 8)  #: columns of a row
 _UP = np.array((0.0, 0.0, 1.0))
 
-_YAW_WALK = 0.01  # rad/√s, of an offset that is not absolute
+_YAW_WALK = 0.007  # rad/√s, of an offset that is not absolute
 _STEADIEST = -7.0  # the log of the least share of that variance, for a yaw that is a compass
 _TILTED = 0.2  # rad, beyond which a tilt is set and not corrected
 

@@ -9,7 +9,7 @@ from inertial_nav.navigation.aids.orientation import Attitudes
 from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array
 
-_MEMORY = 10.0  # s for which its errors last
+_MEMORY = 20.0  # s for which its errors last
 
 
 class OwnAttitudes(Attitudes):
@@ -19,7 +19,7 @@ class OwnAttitudes(Attitudes):
     good compass, or a bad one that swings by tens of degrees: the learnt drift of its offset tells.
     """
 
-    independent = False
+    independent = judges_imu = False
 
     def acquire(self, step: Step, rows: Array) -> bool:
         self.take_offset(step, rows[-1:])

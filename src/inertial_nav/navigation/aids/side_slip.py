@@ -16,7 +16,7 @@ _AXLE_SIGMA = 0.5  # m, ahead of the base frame and above it
 _YIELD_SIGMA = 0.003  # rad for each m/s²
 
 # What is left, as densities in m/s·√s: at any time, and for each m/s, rad/s and m/s² of jolting.
-_FLOOR, _SPEED, _TURNING, _JOLTING = 0.01, 0.0015, 0.05, 0.1
+_FLOOR, _SPEED, _TURNING, _JOLTING = 0.005, 0.0015, 0.04, 0.07
 _FORWARDS = 0.5  # the log odds, for each second, of going forwards and not in reverse
 
 

@@ -91,7 +91,8 @@ class Standstill(Constraint):
         vx, vy, vz = x[VELOCITY : VELOCITY + 3].tolist()
         bx, by, bz = x[GYRO_BIAS : GYRO_BIAS + 3].tolist()
         gx, gy, gz = signal[MEAN : MEAN + 3]
-        floor = self.context.settings.imu.gyroscope_noise_density**2 / step.span
+        # The spread is what counts. The floor is for an IMU that is quieter than it can resolve.
+        floor = self.context.settings.imu.gyroscope_noise_density**2 / step.span / _LOUDER
         variance = [_VELOCITY_SIGMA**2] * 3 + [s + floor for s in signal[SPREAD : SPREAD + 3]]
         residual = np.array((-vx, -vy, -vz, gx - bx, gy - by, gz - bz))
         return Measurement(residual, picking(len(x), VELOCITY, GYRO_BIAS), np.array(variance))

@@ -15,7 +15,7 @@ from inertial_nav.samples import Array, Messages
 
 _GAIN_SIGMA, _GAIN_WALK = 0.2, 1e-3
 _VEER_SIGMA = 0.003  # rad/m
-_ASIDE_SIGMA = 0.1  # m
+_ASIDE_SIGMA = 0.05  # m
 _CLEAR_TURN = 0.1  # rad/s, below which those would be learnt from the gyro's noise
 _RATE_SIGMA = 0.01  # rad/s at most: drivers state more, to cover the errors that are modelled here
 _ROUNDING = 1e-3  # of the speed, and m/s
@@ -35,6 +35,7 @@ class Wheels(Twist):
         super().allocate(layout)
         self.turning = layout.add((_GAIN_SIGMA, _VEER_SIGMA), walk=(_GAIN_WALK, 0.0))
         self.aside = layout.add(_ASIDE_SIGMA)
+        layout.learn_prior(self.aside, 1)
         layout.scales = np.append(layout.scales, self.aside)
         self._parted = Memory(0.0)  # rad by which the wheels and the gyro have come to differ
         self._signed = Memory(False)  # whether the speed has been seen below zero

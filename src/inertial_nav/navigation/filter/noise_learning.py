@@ -14,7 +14,7 @@ from inertial_nav.compiled import jitable, kernel
 from inertial_nav.navigation.filter.update import INFORMATION, SCORE
 from inertial_nav.samples import Array
 
-_MEMORY = 100.0  # s in which a level that nothing shows goes back to its prior
+_MEMORY = 300.0  # s in which a level that nothing shows goes back to its prior
 _LONGEST_STEP = math.log(2.0)  # the gradient holds for about a factor of two
 
 

@@ -64,12 +64,13 @@ def marked(state: State, link: Link | None = None) -> Mark:
 def link(before: State, step: Step, imu: Array) -> Link:
     """Call this once the aids have prepared `step`, and before any has been fused."""
     state, previous = step.state, before.history
-    cross = before.P * np.exp(-step.decay * step.span)[:, None]
-    cross[: len(step.F)] += step.F @ before.P[:CORE]
+    earlier, predicted = step.believed(before.P), step.believed(state.P)
+    cross = earlier * np.exp(-step.decay * step.span)[:, None]
+    cross[: len(step.F)] += step.F @ earlier[:CORE]
     if step.rotation is not None:
         cross = step.rotation @ cross
-    scale = 1.0 / np.sqrt(state.P.diagonal() + 1e-30)
-    correlation = state.P * scale * scale[:, None]
+    scale = 1.0 / np.sqrt(np.abs(predicted.diagonal()) + 1e-30)
+    correlation = predicted * scale * scale[:, None]
     correlation.flat[:: len(scale) + 1] = 1.0 + 1e-11
     gain = np.linalg.solve(correlation, cross * scale[:, None]).T * scale
 

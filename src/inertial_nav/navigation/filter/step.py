@@ -147,6 +147,14 @@ class Step:
             priors.revise(state, self.error, self.layout, self._held, self.end)
         state.x, state.q = _correct(state.x, state.q, self.error)
 
+    def believed(self, P: Array) -> Array:
+        """A covariance as the gains take it, with the held states exactly known."""
+        if not len(self._held):
+            return P
+        rest = update.given(self._held, P, P)
+        rest[self._held] = rest[:, self._held] = 0.0
+        return rest
+
     def inflate(self, first: int, sigma: Any, source: int = -1) -> None:
         """Add independent errors to consecutive states. A `source` scales them by its level."""
         P, noise = self.state.P, self.state.noise
