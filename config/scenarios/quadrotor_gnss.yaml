@@ -22,6 +22,7 @@
       attitude: {bandwidth: 10.0, damping: 0.9, integral: 0.8}
       limits: {speed: 5.0, acceleration: 3.0}
       tolerance: 0.5
+      failsafe: {patience: 15.0}  # it flies on through the outage
       safe_output: [2.2]
       reference:
         type: waypoints

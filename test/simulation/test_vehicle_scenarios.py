@@ -24,6 +24,7 @@ def fly(scenario, overrides):
     ("scenario", "seconds", "bounds"),
     [
         ("quadrotor", 12, {"Tracking error": 0.05}),  # half of the figure, whose halves are alike
+        ("quadrotor_landing", 25, {"Tracking error": 0.05, "Speed at touchdown": 0.7}),
         ("quadrotor_gnss", 55, {}),
         ("hexarotor", 18, {"Tracking error": 0.02, "Pointing error": 1.0}),
         ("helicopter", 15, {"Pointing error": 5.0}),
@@ -77,6 +78,12 @@ def test_a_vehicle_waits_on_the_ground_and_sinks_when_its_imu_dies():
     assert safe[-1].fault.code == "estimate_stale"
     assert heights.max() > 0.5 and abs(heights[-1]) < 0.01
     assert checks["Commands on safe output"].value == len(safe)
+
+
+def test_a_landing_that_is_not_finished_misses_its_goal():
+    overrides = {"simulator.duration": 3, "controller.land_at": 2.5, "goal.settle": 1}
+    _, checks = fly("quadrotor_landing", overrides)
+    assert not checks["Speed at touchdown"].passed
 
 
 def standing_log(**command):

@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "scenario",
         metavar="SCENARIO",
         nargs="?",
-        default="quadrotor",
-        help="a scenario's name, or a YAML file (default: quadrotor)",
+        default="quadrotor_landing",
+        help="a scenario's name, or a YAML file (default: quadrotor_landing)",
     )
     parser.add_argument(
         "-o", "--out", type=Path, default=Path("out/demo"), help="folder for the results (out/demo)"
@@ -44,6 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     settings = load_scenario(arguments.scenario, duration=arguments.duration)
     settings = updated(settings, {"playback.lockstep": True, "qos.reliable": True})
+    if settings.controller.output == "attitude":
+        raise InputError(
+            "simulator_node has no autopilot to take controller.output `attitude`. Fly it with "
+            "`inertial-nav simulate`, or choose `actuators`."
+        )
     require_ros()
     inputs = [arguments.scenario] if Path(arguments.scenario).exists() else []
     with contextlib.suppress(_Rehearsal), Output(arguments.out, inputs):

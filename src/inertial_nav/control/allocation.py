@@ -49,6 +49,12 @@ class Allocator:
         shortfall = (self._system @ shares - wanted)[: len(self._axes)]
         return np.clip(shares * self._span, lower, upper), bool(np.abs(shortfall).max() > 1e-4)
 
+    def room(self, wrench: Array, more: Array) -> float:
+        """The share of `more` that can be added to `wrench` before an actuator is at its limit."""
+        base, change = self._inverse @ wrench, self._inverse @ more
+        left = np.where(change > 0.0, self.upper - base, base - self.lower)
+        return float(np.clip((left / np.maximum(np.abs(change), 1e-12)).min(), 0.0, 1.0))
+
     def trim(self, wrench: Array, task: str) -> Array:
         """Actuators that give `wrench` with the most to spare. Refuses if there is too little."""
         from scipy.optimize import linprog

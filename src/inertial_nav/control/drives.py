@@ -9,6 +9,7 @@ import numpy as np
 from inertial_nav.compiled import kernel
 from inertial_nav.control.allocation import Allocator
 from inertial_nav.control.guidance import Target
+from inertial_nav.control.lift import most_lift
 from inertial_nav.control.motion import Turn, nose_along, thrust_along
 from inertial_nav.dynamics.model import Model
 from inertial_nav.geometry import euler
@@ -23,6 +24,10 @@ class Drive:
     steers = False
     #: Whether it must tilt to accelerate.
     tilts = False
+    #: Whether it is commanded by its speeds, and not by forces.
+    rolls = False
+    #: Whether its actuators carry its weight.
+    flies = False
     #: The least speed at which it answers its helm, m/s.
     steerage = 0.0
 
@@ -33,8 +38,8 @@ class Drive:
         effect = model.effect[0] if effect is None else effect
         self.allocator = Allocator(effect, axes, model.lower, model.upper)
 
-    def nominal(self, target: Target) -> Turn:
-        """The attitude of a vehicle that is exactly on `target`."""
+    def nominal(self, target: Target, drag: float = 0.0) -> Turn:
+        """The attitude of a vehicle that is exactly on `target`, with more `drag` in 1/s."""
         return target.turn()
 
     def steer(self, nominal: Turn, force: Array, velocity: Array, parked: bool) -> Turn:
@@ -48,6 +53,32 @@ class Drive:
         """
         actuators, saturated = self.allocator.solve(wrench)
         return actuators, self.allocator.effect @ actuators, saturated
+
+    def lift_first(self, wrench: Array, up: Array) -> tuple[Array, Array]:
+        """Actuators and their wrench, with no more of the level force than leaves the lift."""
+        level = np.concatenate([wrench[:3] - (wrench[:3] @ up) * up, np.zeros(3)])
+        rest = wrench - level
+        actuators, _ = self.allocator.solve(rest + self.allocator.room(rest, level) * level)
+        return actuators, self.allocator.effect @ actuators
+
+
+class Omnidirectional(Drive):
+    """Rotors that give any wrench, and carry the weight at any attitude."""
+
+    flies = True
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model, [0, 1, 2, 3, 4, 5])
+        self.allocator.trim(_weight(model), "hover")
+
+
+class Gliding(Drive):
+    """A base that rolls in any direction. Its actuators are its twist."""
+
+    rolls = True
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model, [0, 1, 5], np.eye(6)[:, [0, 1, 5]])
 
 
 @kernel
@@ -70,7 +101,7 @@ def _leaning(force: Array, R_nominal: Array, least: float, yaw: float) -> Array:
 class Tilting(Drive):
     """Thrust along z alone: the vehicle tilts it to move. It can pitch through any angle."""
 
-    tilts = True
+    tilts = flies = True
 
     def __init__(self, model: Model) -> None:
         super().__init__(model, [2, 3, 4, 5])
@@ -78,12 +109,18 @@ class Tilting(Drive):
         trim = self.allocator.trim(_weight(model), "hover")
         # Yaw is weak, and would otherwise spend all the thrust, and the roll and pitch, on itself.
         self._most_yaw = 0.7 * self.allocator.authority(trim, 5)
-        self._drag = model.drag[0, :2].mean() / model.mass
+        self._hover, self._most = model.mass * model.gravity, most_lift(model)
+        #: The angular acceleration that it has for roll and pitch at hover, rad/s².
+        self.agility = min(
+            self.allocator.authority(trim, 3 + i) / model.inertia[i, i] for i in (0, 1)
+        )
+        #: Its linear drag across the thrust, 1/s.
+        self.drag = model.drag[0, :2].mean() / model.mass
         self._motion = np.zeros((5, 6))
 
-    def nominal(self, target: Target) -> Turn:
+    def nominal(self, target: Target, drag: float = 0.0) -> Turn:
         self._motion = target.route + target.offset
-        return Turn(*_flying(self._motion, self._drag, self.model.gravity))
+        return Turn(*_flying(self._motion, self.drag + drag, self.model.gravity))
 
     def steer(self, nominal: Turn, force: Array, velocity: Array, parked: bool) -> Turn:
         least = 0.2 * self.model.mass * self.model.gravity
@@ -91,7 +128,12 @@ class Tilting(Drive):
         return Turn(R, nominal.rate, nominal.acceleration)
 
     def allocate(self, wrench: Array, twist: Array, speed: float) -> tuple[Array, Array, bool]:
-        wrench[5] = min(max(wrench[5], -self._most_yaw), self._most_yaw)
+        room = min(
+            wrench[2] / max(self._hover, 1e-9),
+            (self._most - wrench[2]) / (self._most - self._hover),
+        )
+        most_yaw = self._most_yaw * min(max(room, 0.2), 1.0)
+        wrench[5] = min(max(wrench[5], -most_yaw), most_yaw)
         return super().allocate(wrench, twist, speed)
 
 
@@ -104,7 +146,7 @@ class Steered(Drive):
     #: The steepest climb or dive, rad.
     STEEPEST = 0.6
 
-    def nominal(self, target: Target) -> Turn:
+    def nominal(self, target: Target, drag: float = 0.0) -> Turn:
         velocity = target.position()[1:4]
         if math.hypot(velocity[0, 0], velocity[0, 1]) < self.CRAWL:
             return target.turn()
@@ -142,6 +184,8 @@ class Finned(Steered):
 class Wheeled(Steered):
     """Two wheels whose speeds are commanded, so that it is the twist that is allocated."""
 
+    rolls = True
+
     def __init__(self, model: Model) -> None:
         y, radius = model.tyres[:, 0], model.tyres[:, 1]
         rolling = np.zeros((6, 2))
@@ -163,8 +207,7 @@ def drive_of(vehicle: vehicles.Vehicle, model: Model) -> Drive:
     """The drive of `vehicle`. One that cannot be controlled is refused, with the reason."""
     match vehicle:
         case vehicles.Multirotor(fully_actuated=True):
-            drive = Drive(model, [0, 1, 2, 3, 4, 5])
-            drive.allocator.trim(_weight(model), "hover")
+            drive: Drive = Omnidirectional(model)
         case vehicles.Hovercraft():
             drive = Drive(model, [0, 1, 5])
             drive.allocator.trim(np.zeros(6), "keep still")
@@ -174,6 +217,8 @@ def drive_of(vehicle: vehicles.Vehicle, model: Model) -> Drive:
             drive = Finned(model)
         case vehicles.Rover():
             drive = Wheeled(model)
+        case vehicles.Holonomic():
+            drive = Gliding(model)
         case _:
             drive = Tilting(model)
     return drive

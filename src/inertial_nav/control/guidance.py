@@ -21,7 +21,7 @@ from inertial_nav.settings.controller import Control, Waypoints
 #: How fast the last of an offset decays, 1/s.
 _FINAL_RATE = 1.5
 #: The share of the acceleration limit on which braking is planned.
-_BRAKING = 0.6
+BRAKING = 0.6
 
 
 class Target(NamedTuple):
@@ -59,7 +59,7 @@ def _decayed(offset: Array, seconds: float, limits: Array, lag: float) -> Array:
 @jitable
 def _homing(place: Array, velocity: Array, speed: float, acceleration: float) -> Array:
     """The bounded acceleration that brings a point to rest at zero."""
-    distance, braking = math.sqrt(place @ place), _BRAKING * acceleration
+    distance, braking = math.sqrt(place @ place), BRAKING * acceleration
     knee = braking / _FINAL_RATE
     wanted = min(speed, math.sqrt(2 * braking * distance + knee**2) - knee)
     change = place * (-wanted / max(distance, 1e-12)) - velocity
@@ -82,12 +82,15 @@ class Guidance:
         self._leg = Route(np.zeros((1, 3)))
         self._offset = np.zeros((5, 6))
         self._time = self._departure = 0.0
-        self._joined = self._climbing = False
+        self._joined = False
+        self.pace = 1.0  #: the share of its own speed at which the route is run
+        self.most_acceleration = math.inf  #: what the vehicle has, if that is below the limit
+        self.climbing = False  #: whether it is taking off
 
     @property
     def destination(self) -> Array | None:
         """The last stop, once the robot is making for it."""
-        under_way = self._leg.end or self._stops or self._climbing
+        under_way = self._leg.end or self._stops or self.climbing
         return None if under_way else self._leg.stops[0] * self._axes[:3]
 
     def join(self, seconds: float, position: Array, velocity: Array, turn: Turn) -> None:
@@ -100,7 +103,7 @@ class Guidance:
             turn = exponential(motion[:, 3:])
         if not self._joined and self.control.takeoff and self._axes[2]:
             self._leg = _holding(position + (0.0, 0.0, self.control.takeoff), turn)
-            self._climbing = True
+            self.climbing = True
         elif not self._joined:
             self._set_off(position, turn)
         self._joined = True
@@ -109,7 +112,7 @@ class Guidance:
     def follow(self, route: Route) -> None:
         """Leave the present route for another."""
         self.route = route
-        if self._joined and not self._climbing:
+        if self._joined and not self.climbing:
             before = self._target()
             self._set_off(before.position()[0], before.turn())
             self._take_up(before.route + before.offset, before.turn())
@@ -127,15 +130,35 @@ class Guidance:
         self._departure += 0.0 if self._leg.clocked else seconds
         self._take_up(before.route + before.offset, before.turn())
 
-    def advance(self, seconds: float) -> Target:
-        """The reference at a later time. `join` comes first."""
+    def set_pace(self, pace: float) -> None:
+        """Go on along the route at a share of its own speed. At 1, one on a clock catches up."""
+        if pace != self.pace:
+            before, done = self._target(), self._progress()
+            self.pace, self._departure = pace, self._time - done / pace
+            if pace == 1.0 and self._leg.clocked:
+                self._departure = 0.0
+            self._take_up(before.route + before.offset, before.turn())
+
+    def wait(self, seconds: float, position: Array, leash: float) -> bool:
+        """Let time pass without moving on, if a robot at `position` is over `leash` behind."""
+        ahead, velocity = self._target().position()[:2]
+        behind = (ahead - position) @ velocity > leash * math.hypot(*velocity.tolist()) > 0.0
+        if self._leg.clocked or not behind:
+            return False
+        self._departure += seconds - self._time
+        self._time = seconds
+        return True
+
+    def advance(self, seconds: float, height: float = math.inf) -> Target:
+        """The reference at a later time, for a robot at `height`. `join` comes first."""
         if seconds > self._time and np.count_nonzero(self._offset):
             to = self.control.limits
-            limits = np.array([to.speed, to.acceleration, to.turn_rate, to.turn_acceleration])
+            acceleration = min(to.acceleration, self.most_acceleration)
+            limits = np.array([to.speed, acceleration, to.turn_rate, to.turn_acceleration])
             self._offset = _decayed(self._offset, seconds - self._time, limits, to.smoothing)
         self._time = seconds
-        if self._climbing and abs(self._offset[0, 2]) <= 0.5 * self.control.takeoff:
-            before, self._climbing = self._target(), False
+        if self.climbing and self._is_halfway_up(height):
+            before, self.climbing = self._target(), False
             self._set_off(self._leg.stops[0], before.turn())
             self._take_up(before.route + before.offset, before.turn())
         elif self._stops and self._leg_is_over():
@@ -156,15 +179,25 @@ class Guidance:
         else:
             self._leg = _holding(position, turn)
 
+    def _is_halfway_up(self, height: float) -> bool:
+        lacking = max(abs(self._offset[0, 2]), self._leg.stops[0, 2] - height)
+        return bool(lacking <= 0.5 * (self.control.takeoff or math.inf))
+
     def _leg_is_over(self) -> bool:
         if self._leg.end:
-            return self._time - self._departure >= self._leg.end
+            return self._progress() >= self._leg.end
         reference = self.control.reference
         radius = reference.radius if isinstance(reference, Waypoints) else self.control.tolerance
         return math.hypot(*self._offset[0, :3].tolist()) < radius
 
+    def _progress(self) -> float:
+        """The time on the present leg's own clock."""
+        return self.pace * (self._time - self._departure)
+
     def _target(self) -> Target:
-        jet = self._leg.at(self._time - self._departure)
+        jet = self._leg.at(self._progress())
+        if self.pace != 1.0:
+            jet *= self.pace ** np.arange(5.0)[:, None]
         if self._axes[0]:  # a satellite cannot be led, but its route says where it goes
             jet *= self._axes
         return Target(jet, self._offset)

@@ -15,11 +15,17 @@ from inertial_nav.settings.controller import PositionGains
 
 @kernel
 def _bounded(
-    error: Array, error_rate: Array, stiffness: float, damping: float, limit: float
+    error: Array, error_rate: Array, stiffness: float, damping: float, limit: float, upright: bool
 ) -> tuple[Array, Array, bool]:
-    """The proportional term, the whole correction, and whether either is at the limit."""
+    """The proportional term, the whole correction, and whether either is at the limit.
+
+    If `upright`, z has the limit to itself, so that no error of x and y crowds it out.
+    """
     pull = limited(stiffness * error, limit)
     total = limited(pull + damping * error_rate, limit)
+    if upright:
+        pull[2] = min(max(stiffness * error[2], -limit), limit)
+        total[2] = min(max(pull[2] + damping * error_rate[2], -limit), limit)
     return pull, total, max(float(pull @ pull), float(total @ total)) > 0.999999 * limit * limit
 
 
@@ -57,17 +63,22 @@ class Feedback:
 
     def __init__(self, gains: PositionGains) -> None:
         self.gains = gains
+        self.pace = 1.0  #: the share of the bandwidth that is used
         self.integral = np.zeros(3)
         self._error = self._error_rate = self._pull = self._correction = np.zeros(3)
         self._at_limit = False
 
     @property
-    def derivative_gain(self) -> float:
-        return 2.0 * self.gains.damping * self.gains.bandwidth
+    def proportional_gain(self) -> float:
+        return (self.pace * self.gains.bandwidth) ** 2
 
-    def correction(self, error: Array, error_rate: Array) -> Array:
+    @property
+    def derivative_gain(self) -> float:
+        return 2.0 * self.gains.damping * self.pace * self.gains.bandwidth
+
+    def correction(self, error: Array, error_rate: Array, upright: bool = False) -> Array:
         """The acceleration that cancels `error`. A large one is closed at a bounded speed."""
-        gains = self.gains.bandwidth**2, self.derivative_gain, self.gains.limit
+        gains = self.proportional_gain, self.derivative_gain, self.gains.limit, upright
         self._error, self._error_rate = error, error_rate
         self._pull, self._correction, self._at_limit = _bounded(error, error_rate, *gains)
         return self._correction + self.integral
@@ -78,34 +89,26 @@ class Feedback:
         if gains.integral == 0.0:
             self.integral = self.integral * max(1.0 - seconds, 0.0)
         else:
-            gain = gains.integral * gains.bandwidth**2 * seconds
+            gain = self.pace * gains.integral * self.proportional_gain * seconds
             self.integral = _gathered(self.integral, self._error, gain, frozen, gains.limit)
 
 
 class Positioner(Feedback):
-    def acceleration(self, wanted: Array, position: Array, velocity: Array) -> Array:
+    def acceleration(
+        self, wanted: Array, position: Array, velocity: Array, upright: bool = False
+    ) -> Array:
         """What follows `wanted`, whose rows are position, velocity and acceleration. All in map."""
-        return wanted[2] + self.correction(wanted[0] - position, wanted[1] - velocity)
+        return wanted[2] + self.correction(wanted[0] - position, wanted[1] - velocity, upright)
 
     def velocity(self, wanted: Array) -> Array:
         """The velocity at which the last `acceleration` would be zero."""
         return wanted[1] + (wanted[2] + self._pull + self.integral) / self.derivative_gain
 
-    def as_thrust(self, acceleration: Array, axis: Array, gravity: float) -> Array:
-        """The last `acceleration`, for a vehicle that thrusts along `axis`.
-
-        What holds such a vehicle too low is an error of mass or of thrust, which acts along that
-        axis and grows with the load. So the vertical integral is made to scale the whole thrust.
-        """
-        self._error[2] = self._error @ axis
-        load = acceleration - self.integral
-        return acceleration + load * (self.integral[2] / max(gravity, 1.0))
-
     def tilt_rate(self, R: Array, thrust: Array) -> Array:
         """How fast the last correction swings the wanted `thrust` round, in the base frame."""
         if self._at_limit:
             return np.zeros(3)
-        gains = self.gains.bandwidth**2, self.derivative_gain
+        gains = self.proportional_gain, self.derivative_gain
         return _swing(R, thrust, self._error_rate, self._correction, *gains)
 
 

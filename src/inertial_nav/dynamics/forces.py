@@ -54,18 +54,24 @@ def tyre_wrench(model: Model, wheel_speeds: Array, v: Array, w: Array) -> Array:
 
 
 @jitable
-def ground_wrench(model: Model, height: float, up: Array, v: Array, w: Array) -> Array:
-    """Four sprung feet in the body's x-y plane, which carry it at a `height` of zero."""
+def ground_wrench(
+    model: Model, height: float, up: Array, across: Array, v: Array, w: Array
+) -> Array:
+    """Four sprung feet in the body's x-y plane, which carry it at a `height` of zero.
+
+    `across` is the gradient of that height, which is `up` on level ground. The feet push straight
+    up, as they do on any slope on which they grip.
+    """
     wrench = np.zeros(6)
     least = min(model.inertia[0, 0], model.inertia[1, 1], model.inertia[2, 2])
     reach = math.sqrt(least / model.mass)  # so that it rocks no faster than it bounces
     damping = 0.5 * model.mass * FEET_FREQUENCY
     for x, y in ((reach, 0.0), (-reach, 0.0), (0.0, reach), (0.0, -reach)):
-        depth = model.gravity / FEET_FREQUENCY**2 - height - up[0] * x - up[1] * y
+        depth = model.gravity / FEET_FREQUENCY**2 - height - across[0] * x - across[1] * y
         if depth <= 0.0:
             continue
         foot = np.array((v[0] - w[2] * y, v[1] + w[2] * x, v[2] + w[0] * y - w[1] * x))
-        rising = foot @ up
+        rising = foot @ across
         normal = max(damping * (0.5 * FEET_FREQUENCY * depth - rising), 0.0)
         sliding = foot - rising * up
         hold = min(damping, FEET_FRICTION * normal / (math.sqrt(sliding @ sliding) + 1e-12))

@@ -25,4 +25,5 @@ class Model(NamedTuple):
     upper: Array
     lag: float
     tyres: Array  #: (wheels, 4): each one's y, radius, greatest grip and slip speed
-    ground: float  #: height of the ground under an aircraft, or -inf
+    ground: float  #: height of the ground under an aircraft, at x = y = 0; or -inf
+    slope: Array  #: (3,) its rise for each metre of x and of y, and 0

@@ -19,6 +19,9 @@ class State:
     body_velocity: Array  #: in the base frame
     angular_velocity: Array  #: in the base frame
     ready: bool = True  #: false for an estimate that is not yet placed in `map`
+    pose_covariance: Array | None = None  #: 6×6, of an estimate that has one
+    twist_covariance: Array | None = None
+    integrity: str = "good"  #: as in `Estimate`
 
 
 @dataclass(frozen=True)

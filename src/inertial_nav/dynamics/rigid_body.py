@@ -36,8 +36,9 @@ def _slope(model: Model, state: Array, actuators: Array, wind: Array) -> tuple[A
     wrench = actuator_wrench(model, actuators, v) + fluid_wrench(model, up, v - wind @ R, w)
     if len(model.tyres):
         wrench += tyre_wrench(model, actuators, v, w)
-    if p[2] - model.ground < 0.01 + math.sqrt(model.inertia[2, 2] / model.mass):  # near its feet
-        wrench += ground_wrench(model, p[2] - model.ground, up, v, w)
+    height = p[2] - model.ground - model.slope @ p
+    if height < 0.01 + math.sqrt(model.inertia[2, 2] / model.mass):  # near its feet
+        wrench += ground_wrench(model, height, up, up - model.slope @ R, v, w)
     gravity = -model.gravity * up
     if model.gravitational_parameter > 0.0:
         gravity -= (p @ R) * (model.gravitational_parameter / (p @ p) ** 1.5)

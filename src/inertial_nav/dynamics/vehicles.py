@@ -14,6 +14,7 @@ from inertial_nav.samples import STANDARD_GRAVITY, Array
 from inertial_nav.settings.estimator import World
 from inertial_nav.settings.vehicles import (
     Helicopter,
+    Holonomic,
     Hovercraft,
     Multirotor,
     Rotor,
@@ -25,6 +26,8 @@ from inertial_nav.settings.vehicles import (
 
 _PLANAR = (1.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 _NO_SIDE_SLIP = (1.0, 0.0, 0.0, 1.0, 1.0, 1.0)
+#: Time constant with which a holonomic base takes up the speed of its wheels, s.
+_GRIP_TIME = 0.03
 #: Angles of the top, right and left fin about x, from y.
 FIN_ANGLES = tuple(math.radians(angle) for angle in (90, 210, 330))
 
@@ -43,6 +46,8 @@ def model_of(vehicle: Vehicle, world: World) -> Model:
             return _torpedo(vehicle, gravity)
         case Rover():
             return _rover(vehicle, gravity)
+        case Holonomic():
+            return _holonomic(vehicle, gravity)
         case Satellite():
             return _satellite(vehicle)
 
@@ -78,6 +83,7 @@ def _body(vehicle: Vehicle, gravity: float, lower: ArrayLike, upper: ArrayLike) 
         lag=float(vehicle.lag),
         tyres=np.zeros((0, 4)),
         ground=-math.inf,
+        slope=np.zeros(3),
     )
 
 
@@ -138,6 +144,16 @@ def _rover(vehicle: Rover, gravity: float) -> Model:
     tyre = [vehicle.wheel_radius, vehicle.friction * vehicle.mass * gravity / 2, vehicle.slip_speed]
     tyres = np.array([[vehicle.track / 2, *tyre], [-vehicle.track / 2, *tyre]])
     return _body(vehicle, gravity, -upper, upper)._replace(free=np.array(_PLANAR), tyres=tyres)
+
+
+def _holonomic(vehicle: Holonomic, gravity: float) -> Model:
+    """Its wheels pull it toward the commanded twist, in proportion to their slip."""
+    upper = np.array([vehicle.max_speed, vehicle.max_speed, vehicle.max_turn_rate])
+    model = _body(vehicle, gravity, -upper, upper)
+    grip = np.array([vehicle.mass, vehicle.mass, vehicle.inertia[2]]) / _GRIP_TIME
+    model.effect[0, [0, 1, 5], [0, 1, 2]] = grip
+    model.drag[[0, 0, 2], [0, 1, 2]] += grip
+    return model._replace(free=np.array(_PLANAR))
 
 
 def _satellite(vehicle: Satellite) -> Model:

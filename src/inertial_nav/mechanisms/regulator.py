@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inertial_nav.control import safety
-from inertial_nav.control.command import Command
+from inertial_nav.control.command import Command, Phase
 from inertial_nav.dynamics.records import Joints, Shape
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
@@ -52,6 +52,10 @@ class Balancer:
         self._rig: CartPole | BallAndBeam | None = None
         self._last: Command | None = None
         self._target = 0.0
+        self._control = settings.controller
+        self._phase: Phase = "tracking" if self._control.arming == "auto" else "disarmed"
+        if self._control.output != "actuators":
+            raise InputError("controller.output must be `actuators` for a mechanism.")
         self.configure(settings)
 
     def warm_up(self) -> None:
@@ -63,6 +67,7 @@ class Balancer:
     def configure(self, settings: Settings) -> None:
         """Take new settings at run time. Unusable ones change nothing."""
         rig, control = settings.mechanism, settings.controller
+        safety.require_same_wiring(control, self._control)
         limit = np.array([self._model.limit])
         safe_output = safety.safe_output(control, -limit, limit)[0]
         if isinstance(rig, CartPole | BallAndBeam) and rig.control:
@@ -74,6 +79,22 @@ class Balancer:
             self._rig = None
         self._control, self._safe_output, self._base = control, safe_output, settings.frames.base
 
+    def arm(self) -> None:
+        """Balance from the next usable estimate on."""
+        self._phase = "tracking"
+
+    def disarm(self) -> None:
+        """Give no effort until `arm`."""
+        self._phase = "disarmed"
+
+    def land(self) -> None:
+        """Give no effort until `arm`: a mechanism has no gentler way to rest."""
+        self._phase = "landed" if self._phase == "tracking" else self._phase
+
+    def learnt(self) -> dict[str, float]:
+        """It learns nothing."""
+        return {}
+
     def set_goal(self, position: ArrayLike, orientation: ArrayLike) -> None:
         """Take the goal's x as the set point."""
         self._target = self._reachable(float(np.ravel(position)[0]), "The goal's x")
@@ -83,7 +104,11 @@ class Balancer:
         if self._rig is None:
             return None
         fault = self._fault(estimate, now_ns)
-        if estimate is not None and fault is None:
+        if self._phase != "tracking" and (fault is None or self._last is not None):
+            self._last = Command(
+                now_ns, np.zeros(1), np.zeros(6), status="idle", fault=fault, phase=self._phase
+            )
+        elif estimate is not None and fault is None:
             self._last = self._command(now_ns, self._effort(self._rig, estimate, now_ns))
         elif self._last is not None:
             self._last = self._command(now_ns, self._safe_output, fault)

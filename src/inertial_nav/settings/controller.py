@@ -30,7 +30,28 @@ class Limits:
     acceleration: float = setting(2.0, "m/s²", "Greatest acceleration.", above=0)
     turn_rate: float = setting(1.0, "rad/s", "Greatest rate of turn.", above=0)
     turn_acceleration: float = setting(2.0, "rad/s²", "Greatest change of that rate.", above=0)
+    descent: float = setting(0.5, "m/s", "Speed at which an aircraft lands.", least=0.1, most=5)
     smoothing: float = setting(0.2, "s", "How gently acceleration sets in.", least=0.05)
+
+
+@dataclass(frozen=True)
+class Failsafe:
+    velocity_sigma: float = setting(
+        1.0, "m/s", "An estimate whose velocity is less sure than this is lost.", above=0
+    )
+    drift: float = setting(
+        0.25,
+        "m",
+        "So is an aircraft's whose sigma of position doubles in 5 s, and grows by this.",
+        above=0,
+    )
+    patience: float = setting(0.0, "s", "How long a lost estimate is still steered by.", least=0)
+    distance: float | None = setting(
+        None, "m", "Tracking error that counts as lagging. Left out: 5 times `tolerance`.", above=0
+    )
+    time: float = setting(
+        10.0, "s", "How long it may lag and get no nearer, before it lands or stops.", above=0
+    )
 
 
 @dataclass(frozen=True)
@@ -106,4 +127,26 @@ class Control:
     timeout: float = setting(0.5, "s", "Age at which an estimate is stale.", above=0, most=60)
     safe_output: tuple[float, ...] = setting(
         (0.0,), "", "Actuators while the estimate is unusable: one value for all, or one each."
+    )
+    arming: Literal["auto", "manual"] = setting(
+        "auto", "", "Whether it starts at the first sound estimate, or only when it is armed."
+    )
+    output: Literal["actuators", "twist", "twist_stamped", "attitude"] = setting(
+        "actuators",
+        "",
+        "What the robot takes: actuators, `cmd_vel`, or MAVROS's attitude setpoint.",
+    )
+    land_at: float | None = setting(
+        None, "s", "When to land, on the reference's clock. Left out: when told to.", least=0
+    )
+    failsafe: Failsafe = section(Failsafe, "When to give up, and land or stop.")
+    gyro_cutoff: float = setting(
+        6.0, "Hz", "Above this, the rate is taken from the commands and not from the gyro.", least=1
+    )
+    autopilot_lag: float = setting(
+        0.15,
+        "s",
+        "Time constant of the autopilot's attitude loop, for `attitude`.",
+        least=0.01,
+        most=1,
     )

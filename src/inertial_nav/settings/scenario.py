@@ -25,6 +25,7 @@ class Goal:
     speed: float | None = _bound("m/s", "Greatest RMS error of speed.")
     top_speed: float | None = _bound("m/s", "Speed to reach at the fastest.")
     arrival: float | None = _bound("m", "How near to pass each waypoint, and to end at the last.")
+    touchdown: float | None = _bound("m/s", "Greatest speed at which to land. Thrust must end.")
     pitch_turn_deg: float | None = _bound("°", "Angle to turn through in pitch, one way.")
     drift: float | None = _bound("", "Greatest horizontal error of the estimate, over distance.")
     within_3_sigma: float | None = _bound("", "Least share of estimates within 3 sigma.")

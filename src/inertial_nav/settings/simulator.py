@@ -30,6 +30,9 @@ class SimulatedImu(Device):
     accelerometer_random_walk: float = setting(2e-4, "m/s³/√Hz", "Wander of the bias.", least=0)
     accelerometer_bias_sigma: float = setting(0.05, "m/s²", "Spread of the first bias.", least=0)
     scale_sigma: float = setting(0.002, "", "Spread of each axis's error of scale.", least=0)
+    gyroscope_vibration: float = setting(0.0, "rad/s", "RMS from the rotors at hover.", least=0)
+    accelerometer_vibration: float = setting(0.0, "m/s²", "RMS from the rotors at hover.", least=0)
+    rotor_frequency: float = setting(85.0, "Hz", "Turns a second of a rotor at hover.", above=0)
 
 
 @dataclass(frozen=True)
@@ -145,12 +148,25 @@ Fault: TypeAlias = Dropout | Delay | Jump | BiasStep | MagneticDisturbance | Cli
 
 
 @dataclass(frozen=True)
+class SimulatedAutopilot:
+    attitude_lag: float = setting(0.15, "s", "Time constant of its attitude loop.", least=0.05)
+    rate_lag: float = setting(0.05, "s", "Time constant of its rate loop.", least=0.01)
+    tilt_sigma: float = setting(0.01, "rad", "Spread of its error of roll and of pitch.", least=0)
+    thrust_curve: float = setting(
+        0.3, "", "The share of thrust that grows as the square of its setpoint.", least=0, most=1
+    )
+
+
+@dataclass(frozen=True)
 class Simulation:
     seed: int = setting(0, "", "Seed of all noise.", least=0)
     duration: float = setting(30.0, "s", "Length of `simulate` and `demo`.", above=0, most=3600)
     xyz: Vector3 = setting(ZERO, "m", "Where the vehicle starts. Aircraft stand on the ground.")
     rpy: Vector3 = setting(ZERO, "rad", "Its roll, pitch and yaw at the start.")
     velocity: Vector3 = setting(ZERO, "m/s", "Its velocity at the start, in the base frame.")
+    slope: tuple[float, float] = setting(
+        (0.0, 0.0), "rad", "Rise of an aircraft's ground along x and y.", least=-0.4, most=0.4
+    )
     mass_scale: float = setting(1.0, "", "True mass over `vehicle.mass`.", above=0)
     inertia_scale: float = setting(1.0, "", "True inertia over `vehicle.inertia`.", above=0)
     wheel_scale: tuple[float, float] = setting(
@@ -162,5 +178,8 @@ class Simulation:
         (0.0, 0.0), "s", "Least and greatest random delay of each command.", least=0, most=10
     )
     imu: SimulatedImu = section(SimulatedImu, "The simulated IMU.")
+    autopilot: SimulatedAutopilot = section(
+        SimulatedAutopilot, "What takes the setpoints of `controller.output: attitude`."
+    )
     sensors: dict[str, SimulatedSensor] = section(dict, "Other sensors, by names of your choice.")
     faults: dict[str, Fault] = section(dict, "Faults to inject, by names of your choice.")

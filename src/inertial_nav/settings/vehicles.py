@@ -90,6 +90,15 @@ class Rover(Body):
 
 
 @dataclass(frozen=True)
+class Holonomic(Body):
+    type: Literal["holonomic"] = setting(
+        "holonomic", "", "Actuators: forward and leftward speed, m/s, and rate of turn, rad/s."
+    )
+    max_speed: float = setting(2.0, "m/s", "Greatest speed along x, and along y.", above=0)
+    max_turn_rate: float = setting(4.0, "rad/s", "Greatest rate of turn.", above=0)
+
+
+@dataclass(frozen=True)
 class Satellite(Body):
     type: Literal["satellite"] = setting("satellite", "", "Actuator: the wheel's torque, N·m.")
     gravitational_parameter: float = setting(1.0, "m³/s²", "Of the planet at the origin.", above=0)
@@ -97,4 +106,4 @@ class Satellite(Body):
     max_torque: float = setting(20.0, "N·m", "Its greatest torque, either way.", above=0)
 
 
-Vehicle: TypeAlias = Multirotor | Hovercraft | Helicopter | Torpedo | Rover | Satellite
+Vehicle: TypeAlias = Multirotor | Hovercraft | Helicopter | Torpedo | Rover | Holonomic | Satellite

@@ -16,7 +16,7 @@ from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.results.metrics import Errors, Poses, compare
 from inertial_nav.samples import SECOND, Array
 from inertial_nav.settings.root import Settings
-from inertial_nav.settings.vehicles import Hovercraft, Multirotor, Satellite
+from inertial_nav.settings.vehicles import Holonomic, Hovercraft, Multirotor, Satellite
 from inertial_nav.simulation.log import Log
 
 
@@ -68,7 +68,7 @@ def wanted(settings: Settings, log: Log, route: Route, seconds: Array) -> Histor
         return told
     jets, rotation = np.array([route.at(t)[:2] for t in seconds]), told.rotation
     match settings.vehicle:
-        case Multirotor(fully_actuated=True) | Hovercraft() | Satellite():
+        case Multirotor(fully_actuated=True) | Hovercraft() | Holonomic() | Satellite():
             rotation = Rotation.from_rotvec(jets[:, 0, 3:])
     return History(seconds, jets[:, 0, :3], rotation, jets[:, 1, :3], told.rate)
 

@@ -12,12 +12,23 @@ from inertial_nav.dynamics import rigid_body as body
 from inertial_nav.errors import InputError
 from inertial_nav.geometry import euler, quaternion
 from inertial_nav.geometry.so3 import hat
-from inertial_nav.samples import COLUMNS, SECOND, WIDTH, Array, Messages, Stamps, StaticTransform
+from inertial_nav.samples import (
+    COLUMNS,
+    SECOND,
+    STANDARD_GRAVITY,
+    WIDTH,
+    Array,
+    Messages,
+    Stamps,
+    StaticTransform,
+)
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.simulator import Device
+from inertial_nav.settings.vehicles import Helicopter, Multirotor
 from inertial_nav.simulation.faults import Faults, check_faults
 from inertial_nav.simulation.imu import ImuModel
 from inertial_nav.simulation.sensors import MODELS, Motion
+from inertial_nav.simulation.vibration import Vibration
 
 
 def random_stream(seed: int, name: str) -> np.random.Generator:
@@ -80,6 +91,20 @@ def _felt(samples: Array, arm: Array, R_base_imu: Array) -> tuple[Array, Array]:
     return rate, force
 
 
+def _hovering(settings: Settings) -> Array:
+    """The mean command of each rotor at hover."""
+    vehicle = settings.vehicle
+    weight = vehicle.mass * settings.simulator.mass_scale * STANDARD_GRAVITY
+    if isinstance(vehicle, Multirotor):
+        return np.full(len(vehicle.rotors), weight / len(vehicle.rotors))
+    if isinstance(vehicle, Helicopter):
+        return np.array([weight / vehicle.thrust_gain])
+    raise InputError(
+        f"simulator.imu has vibration from rotors, but a {vehicle.type} has none that lift it. "
+        "Raise its noise densities instead."
+    )
+
+
 class ImuInstrument(Instrument):
     """Samples the motion at every step. It gives no orientation."""
 
@@ -90,9 +115,17 @@ class ImuInstrument(Instrument):
         super().__init__("imu", imu, settings)
         self.model = ImuModel(imu, random_stream(settings.simulator.seed, "imu"))
         self._R_base_imu = quaternion.to_matrix(self._q_base_sensor)
+        self._vibration = None
+        if imu.gyroscope_vibration or imu.accelerometer_vibration:
+            random = random_stream(settings.simulator.seed, "vibration")
+            self._vibration = Vibration(imu, _hovering(settings), random)
 
     def _sample(self, stamp_ns: Stamps, samples: Array, start_ns: int) -> list[Messages]:
-        readings = self.model.measure(*_felt(samples, self._arm, self._R_base_imu))
+        rate, force = _felt(samples, self._arm, self._R_base_imu)
+        if self._vibration is not None:
+            shake = self._vibration.shake(samples[:, body.ACTUATORS])
+            rate, force = rate + shake[:, :3], force + shake[:, 3:]
+        readings = self.model.measure(rate, force)
         values, columns = np.zeros((len(samples), WIDTH["Imu"])), COLUMNS["Imu"]
         values[:, columns["orientation_covariance"].start] = -1.0
         values[:, columns["angular_velocity"]], values[:, columns["linear_acceleration"]] = readings

@@ -8,7 +8,7 @@ from inertial_nav.dynamics.records import Joints
 from inertial_nav.samples import SECOND, Messages, StaticTransform
 from inertial_nav.settings.root import Settings
 from inertial_nav.simulation.log import Log
-from inertial_nav.simulation.parts import Estimating, make_controller, make_simulator
+from inertial_nav.simulation.parts import Estimating, make_controller, make_simulator, setpoint_of
 
 
 def run(
@@ -29,7 +29,7 @@ def run(
         estimate = estimator.estimate()
         command = controller.update(estimate, now_ns)
         if command is not None:
-            simulator.command(command.actuators)
+            simulator.command(setpoint_of(command))
             log.commands.append(command)
 
         log.messages += batch

@@ -15,6 +15,10 @@ from inertial_nav.settings.vehicles import Satellite
 from inertial_nav.simulation.history import History, estimation_errors, wanted
 from inertial_nav.simulation.log import Check, Log, Outcome
 from inertial_nav.simulation.plots import actuator_plots, tracking_plots
+from inertial_nav.simulation.simulator import true_model
+
+#: The height above which an aircraft is off its feet, m.
+_ALOFT = 0.02
 
 #: For each bound of the goal: what it is called, its unit, and whether it is an upper bound.
 _FIGURES = {
@@ -24,6 +28,7 @@ _FIGURES = {
     "speed": ("Speed error", "m/s", True),
     "top_speed": ("Top speed", "m/s", False),
     "arrival": ("Worst arrival", "m", True),
+    "touchdown": ("Speed at touchdown", "m/s", True),
     "pitch_turn_deg": ("Turn in pitch", "°", False),
     "drift": ("Drift over distance", "", True),
     "within_3_sigma": ("Share within 3 sigma", "", False),
@@ -40,6 +45,10 @@ def score(settings: Settings, log: Log) -> Outcome:
     figures = _of_motion(truth, route) | _of_estimate(settings, log, truth)
     plots = actuator_plots(log)
     settled = truth.seconds >= settings.goal.settle
+    land_at = settings.controller.land_at
+    landed = _of_landing(settings, log, truth)
+    if land_at is not None and (truth.seconds[settled] < land_at).any():
+        settled &= truth.seconds < land_at
     if reference is not None:
         plots[:0] = tracking_plots(truth, reference, settings.goal.settle)
         figures |= _of_tracking(truth, reference, settled | ~settled.any())
@@ -47,17 +56,33 @@ def score(settings: Settings, log: Log) -> Outcome:
         figures.pop("position", None)
         figures["momentum"] = _momentum_change(settings, settings.vehicle, log, truth)
 
-    checks = []
+    figures, checks = figures | landed, []
     for key, (name, unit, upper) in _FIGURES.items():
         # A run that is cut off before it has settled is not judged.
         bound = getattr(settings.goal, key) if settled.any() else None
+        if key == "touchdown" and land_at is not None and truth.seconds[-1] < land_at:
+            continue  # nor is a landing that it is cut off before
         if bound is not None or (key in ("position", "attitude_deg") and key in figures):
             name += "" if settled.any() else ", unsettled"
             bounds = (bound, None) if upper else (None, bound)
             checks.append(Check(name, figures.get(key, math.nan), unit, *bounds))
     if safe := sum(command.status == "safe" for command in log.commands):
         checks.append(Check("Commands on safe output", safe, ""))
+    if failing := sum(command.status == "failsafe" for command in log.commands):
+        checks.append(Check("Commands in failsafe", failing, ""))
     return Outcome(checks, plots)
+
+
+def _of_landing(settings: Settings, log: Log, truth: History) -> dict[str, float]:
+    """The speed at which it came down, if it ends on the ground with its actuators off."""
+    if settings.goal.touchdown is None or not log.commands or log.commands[-1].actuators.any():
+        return {}
+    model = true_model(settings)
+    aloft = truth.position[:, 2] - model.ground - truth.position @ model.slope > _ALOFT
+    down = np.flatnonzero(aloft[:-1] & ~aloft[1:])
+    if aloft[-1] or not len(down):
+        return {}
+    return {"touchdown": float(np.linalg.norm(truth.velocity[down], axis=1).max())}
 
 
 def _of_tracking(truth: History, reference: History, rows: NDArray[np.bool_]) -> dict[str, float]:

@@ -38,6 +38,11 @@ def shapes_of(settings: Settings) -> list[Shape]:
                 _disc((0.0, track / 2, 0.0), (0.0, 1.0, 0.0), wheel, 0.15 * track),
                 _disc((0.0, -track / 2, 0.0), (0.0, 1.0, 0.0), wheel, 0.15 * track),
             ]
+        case vehicles.Holonomic():
+            return [
+                Shape("box", TRUE_BASE, (0.5, 0.4, 0.15)),
+                Shape("sphere", TRUE_BASE, (0.1,) * 3, (0.25, 0, 0), colour=_RED),
+            ]
         case vehicles.Satellite():
             size = 0.1 * math.hypot(*settings.simulator.xyz)
             return [

@@ -12,10 +12,11 @@ from inertial_nav.dynamics.model import Model
 from inertial_nav.dynamics.records import Joints, Shape, State
 from inertial_nav.dynamics.vehicles import model_of
 from inertial_nav.errors import InputError
-from inertial_nav.geometry import euler
+from inertial_nav.geometry import euler, quaternion
 from inertial_nav.samples import SECOND, Array, Messages, StaticTransform
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.vehicles import Helicopter, Multirotor, Rover, Satellite
+from inertial_nav.simulation.autopilot import Autopilot
 from inertial_nav.simulation.command_link import CommandLink
 from inertial_nav.simulation.instruments import instruments_of, random_stream
 from inertial_nav.simulation.shapes import shapes_of
@@ -31,12 +32,14 @@ def true_model(settings: Settings) -> Model:
     if len(model.tyres):
         model.tyres[:, 1] *= simulation.wheel_scale
     flies = isinstance(settings.vehicle, Multirotor | Helicopter)
+    slope = np.tan([*simulation.slope, 0.0])
     return model._replace(
         mass=model.mass * simulation.mass_scale,
         buoyancy=model.buoyancy * simulation.mass_scale,
         inertia=model.inertia * simulation.inertia_scale,
         inverse_inertia=model.inverse_inertia / simulation.inertia_scale,
-        ground=float(simulation.xyz[2]) if flies else -math.inf,
+        ground=float(simulation.xyz[2] - slope @ simulation.xyz) if flies else -math.inf,
+        slope=slope,
     )
 
 
@@ -54,9 +57,18 @@ class Simulator:
         if self._model.gravitational_parameter and not any(simulation.xyz):
             raise InputError("simulator.xyz puts the satellite at the planet's centre. Move it.")
         attitude = euler.to_quaternion(simulation.rpy)
+        if self._model.ground > -math.inf and any(simulation.slope):  # it starts on its feet
+            dx, dy, _ = self._model.slope
+            lean = quaternion.normalize(np.array([dy, -dx, 0.0, 1.0 + math.hypot(dx, dy, 1.0)]))
+            attitude = quaternion.multiply(lean, attitude)
         velocity = self._model.free[:3] * simulation.velocity
         self._state = np.concatenate([simulation.xyz, attitude, velocity, np.zeros(3)])
-        self._link = CommandLink(simulation, self._model.lower, self._model.upper)
+        self._autopilot, bounds = None, (self._model.lower, self._model.upper)
+        if settings.controller.output == "attitude" and isinstance(settings.vehicle, Multirotor):
+            random = random_stream(simulation.seed, "autopilot")
+            self._autopilot = Autopilot(simulation.autopilot, self._model, random)
+            bounds = np.array([-1.0, -1.0, -1.0, -1.0, 0.0]), np.ones(5)
+        self._link = CommandLink(simulation, *bounds)
         self._actuators, self._commanded, self._wheel_angle = np.zeros((3, len(self._model.lower)))
         random = random_stream(simulation.seed, "world")
         self._gust_phase = random.uniform(0.0, math.tau, (3, len(_GUSTS)))
@@ -70,7 +82,10 @@ class Simulator:
         self._start_ns = self._now_ns = start_ns
 
     def command(self, actuators: ArrayLike) -> None:
-        """Set the actuators, within their limits, until the next command."""
+        """Set the actuators, within their limits, until the next command.
+
+        An autopilot takes an xyzw quaternion and a share of full thrust in their stead.
+        """
         self._link.send(actuators, self._now_ns)
 
     def advance(self, until_ns: int) -> list[Messages]:
@@ -81,8 +96,7 @@ class Simulator:
         ends = [self._now_ns + self._period_ns * step for step in range(1, steps + 1)]
         period = self._period_ns / SECOND
         commands = np.array([self._link.in_force(end - self._period_ns // 2) for end in ends])
-        stamp_ns, wind = np.array(ends, np.int64), self._wind()
-        samples = body.propagate(self._model, self._state, self._actuators, commands, wind, period)
+        stamp_ns, samples = np.array(ends, np.int64), self._propagate(commands, period)
         self._now_ns += steps * self._period_ns
         if not math.hypot(*self._state.tolist()) < 1e12:
             raise InputError(
@@ -123,6 +137,16 @@ class Simulator:
         """Markers of the vehicle."""
         return shapes_of(self._settings)
 
+    def _propagate(self, commands: Array, period: float) -> Array:
+        parts, wind = (self._model, self._state, self._actuators), self._wind()
+        if self._autopilot is None:
+            return body.propagate(*parts, commands, wind, period)
+        samples = []
+        for setpoint in commands:
+            thrusts = self._autopilot.mix(setpoint, self._state, period)
+            samples.append(body.propagate(*parts, thrusts[None], wind, period))
+        return np.concatenate(samples)
+
     def _seconds(self) -> float:
         return (self._now_ns - self._start_ns) / SECOND
 
@@ -145,4 +169,5 @@ class Simulator:
         if simulation.gust_sigma:
             waves = np.sin(_GUSTS * self._seconds() + self._gust_phase).sum(axis=1)
             wind += waves * (1.0, 1.0, 0.5) * (simulation.gust_sigma * math.sqrt(2 / len(_GUSTS)))
-        return wind * min(max((self._state[2] - self._model.ground) / _WIND_HEIGHT, 0.0), 1.0)
+        height = self._state[2] - self._model.ground - self._model.slope @ self._state[:3]
+        return wind * min(max(height / _WIND_HEIGHT, 0.0), 1.0)

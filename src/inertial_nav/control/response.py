@@ -1,0 +1,184 @@
+"""How the body answers its commands: a model that filters the gyro, and sees through delay.
+
+    u ── delay ── first-order lag ──> x        w' = effectiveness x + disturbance
+
+`u` is the angular acceleration that a command is to give. The gyro corrects the model's rate only
+below a cut-off, so that vibration is filtered and the loop gains no lag.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from inertial_nav.compiled import kernel
+from inertial_nav.geometry.so3 import exp
+from inertial_nav.samples import Array
+from inertial_nav.settings.controller import Control
+
+#: The undeclared delays that are tried, s.
+DELAYS = np.linspace(0.0, 0.2, 21)
+#: The band in which a response is compared with its commands, rad/s: above drag, below vibration.
+_BAND = (2.0, 25.0)
+#: How long the comparison remembers, s.
+_MEMORY = 1.0
+#: The least RMS angular acceleration that tells anything, rad/s².
+_EXCITED = 0.5
+#: The least and greatest true angular acceleration over the declared one.
+_EFFECTIVENESS = (0.4, 2.5)
+#: How fast a torque that is not modelled is learnt, 1/s.
+_DISTURBANCE_RATE = 3.0
+
+
+@kernel
+def _answered(stamps: Array, rows: Array, times: Array, lag: float) -> Array:
+    """`x` and its first two integrals at `times`, from `u` and those three at `stamps`."""
+    answers = np.empty((len(times), 3, rows.shape[2]))
+    for index in range(len(times)):
+        row = max(np.searchsorted(stamps, times[index], side="right") - 1, 0)
+        h = times[index] - stamps[row]
+        gone = 1.0 - math.exp(-max(h, 0.0) / lag)
+        for axis in range(rows.shape[2]):
+            u, x, once, twice = rows[row, :, axis]
+            answers[index, 0, axis] = x + (u - x) * gone
+            answers[index, 1, axis] = once + u * h + lag * (x - u) * gone
+            answers[index, 2, axis] = (
+                twice + once * h + 0.5 * u * h * h + lag * (x - u) * (h - lag * gone)
+            )
+    return answers
+
+
+@kernel
+def _carried(R: Array, rate: Array, turn: Array, acceleration: Array, seconds: float) -> Array:
+    return R @ exp(turn + seconds * (rate + 0.5 * seconds * acceleration))
+
+
+class Commands:
+    """The recent commands, as six accelerations, and what the actuators' lag has made of them."""
+
+    def __init__(self, lag: float, kept: int) -> None:
+        self._lag, self._kept, self._count = max(lag, 1e-6), kept, 0
+        self._stamps, self._rows = np.zeros(2 * kept), np.zeros((2 * kept, 4, 6))
+
+    def clear(self) -> None:
+        self._count, self._rows[0] = 0, 0.0
+
+    def add(self, seconds: float, command: Array) -> None:
+        """A command that holds from now on. The first force is taken to have held for long."""
+        if self._count == len(self._stamps):
+            self._stamps[: self._kept] = self._stamps[self._kept :]
+            self._rows[: self._kept] = self._rows[self._kept :]
+            self._count = self._kept
+        row = self._rows[self._count]
+        if self._count:
+            row[1:] = self.at(np.array([seconds]))[0]
+        else:
+            row[1, :3] = command[:3]
+        row[0], self._stamps[self._count] = command, seconds
+        self._count += 1
+
+    def at(self, times: Array) -> Array:
+        """For each time, rows of the acceleration and of its first and second integral."""
+        count = max(self._count, 1)
+        return _answered(self._stamps[:count], self._rows[:count], times, self._lag)
+
+
+class Fit:
+    """The delay and effectiveness that explain roll and pitch best, by least squares.
+
+    An oscillation is the best evidence of its own cause, so that one is soon ended.
+    """
+
+    def __init__(self) -> None:
+        self.delay, self.effectiveness = 0.0, 1.0
+        self.suspected = 0.0  #: the longest delay of which there has lately been a sign, s
+        self._stages = np.zeros((3, len(DELAYS) + 1, 2))
+        self._power, self._shared = np.zeros((2, len(DELAYS) + 1))
+
+    def add(self, expected: Array, measured: Array, dt: float) -> None:
+        """Take the mean accelerations over `dt`: those expected at each delay, and the true."""
+        (first, second, slow), share = self._stages, -math.expm1(-dt / _MEMORY)
+        quick = -math.expm1(-_BAND[1] * dt)
+        first += quick * (np.concatenate([expected, measured[None]]) - first)
+        second += quick * (first - second)
+        slow -= math.expm1(-_BAND[0] * dt) * (second - slow)
+        band = second - slow
+        self._power += share * ((band * band).sum(axis=1) - self._power)
+        self._shared += share * (band @ band[-1] - self._shared)
+        self.suspected += share * (self.delay - self.suspected)
+        if self._power[-1] < _EXCITED**2:
+            return
+
+        gains = self._shared[:-1] / np.maximum(self._power[:-1], 1e-12)
+        unexplained = 1.0 - np.maximum(gains, 0.0) * self._shared[:-1] / self._power[-1]
+        best, present = int(unexplained.argmin()), round(self.delay / DELAYS[1])
+        if unexplained[best] < 0.7 * unexplained[0]:
+            self.suspected = max(self.suspected, DELAYS[best])
+        if unexplained[best] > 0.2 or not _EFFECTIVENESS[0] < gains[best] < _EFFECTIVENESS[1]:
+            return
+        self.effectiveness += 2.0 * share * (gains[best] - self.effectiveness)
+        if unexplained[best] < 0.7 * unexplained[present]:
+            # Slower than the clock, so that the time for which commands are made never runs back.
+            self.delay += min(max(DELAYS[best] - self.delay, -0.5 * dt), dt)
+
+
+class Response:
+    """The body's rate, filtered, and its attitude when the next command takes effect."""
+
+    def __init__(self, lag: float, control: Control) -> None:
+        self.control, self.fit, self._lag = control, Fit(), lag
+        span = control.latency + control.timeout + 1.0
+        self._commands = Commands(lag, math.ceil(span * max(control.rate, 200.0)))
+        self.restart()
+
+    @property
+    def delay(self) -> float:
+        """From a command to its actuators, s: what was declared, and what has been learnt."""
+        return self.control.latency + self.fit.delay
+
+    @property
+    def ahead(self) -> float:
+        """How long a command takes to have its effect, s."""
+        return self.delay + self._lag + 0.5 / self.control.rate
+
+    def restart(self) -> None:
+        """Forget the motion after a break, and keep the fit."""
+        self._commands.clear()
+        self._stamp = -math.inf
+        self._rate, self._gyro, self._disturbance = np.zeros((3, 3))
+
+    def commanded(self, seconds: float, accelerations: Array) -> None:
+        """Note a command, as force over mass and then angular acceleration."""
+        self._commands.add(seconds, accelerations)
+
+    def observe(self, stamp: float, gyro: Array, learn: bool) -> tuple[Array, float] | None:
+        """Take a rate. Gives the mean force over mass since the last, and the time between."""
+        dt, before = stamp - self._stamp, self._gyro
+        if dt == 0.0:
+            return None
+        self._stamp, self._gyro = stamp, gyro
+        if not 0.0 < dt <= 0.5 * self.control.timeout:
+            self._rate = gyro.copy()
+            return None
+        then = np.array([stamp - dt, stamp])
+        start, end = self._commands.at(then - self.delay)[:, 1]
+        self._rate += self.fit.effectiveness * (end - start)[3:] + dt * self._disturbance
+        correction = -math.expm1(-math.tau * self.control.gyro_cutoff * dt) * (gyro - self._rate)
+        self._rate += correction
+        self._disturbance += _DISTURBANCE_RATE * correction
+        if learn:
+            times = (then[:, None] - self.control.latency - DELAYS).ravel()
+            starts, ends = self._commands.at(times)[:, 1, 3:5].reshape(2, -1, 2)
+            self.fit.add((ends - starts) / dt, (gyro - before)[:2] / dt, dt)
+        return (end - start)[:3] / dt, dt
+
+    def predict(self, R: Array, seconds: float) -> tuple[Array, Array]:
+        """The attitude and rate at `ahead` from now, given the attitude at the last rate."""
+        times = np.array([self._stamp - self.delay, seconds])
+        then, now = self.fit.effectiveness * self._commands.at(times)[:, :, 3:]
+        span, rest = seconds - times[0], self.ahead - self.delay
+        turn = (self._rate - then[1] + 0.5 * span * self._disturbance) * span + now[2] - then[2]
+        rate = self._rate + now[1] - then[1] + span * self._disturbance
+        acceleration = now[0] + self._disturbance
+        return _carried(R, rate, turn, acceleration, rest), rate + rest * acceleration
