@@ -1,26 +1,37 @@
-"""`controller_node`: the estimate and goals in; actuators, wrench and reference out."""
+"""`controller_node`: the estimate, goals and arming in; setpoints, wrench and reference out."""
 
 from __future__ import annotations
 
 import time
 
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray, Header
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from inertial_nav.control.command import Command
-from inertial_nav.dynamics.records import Joints, State
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
-from inertial_nav.ros.common import graph, messages, names
+from inertial_nav.ros.common import messages, names
 from inertial_nav.ros.common.inbox import qos
 from inertial_nav.ros.common.node import Node, Status
 from inertial_nav.ros.common.pace import Pace
+from inertial_nav.ros.controller.estimates import Estimates
+from inertial_nav.ros.controller.setpoints import setpoints_of
 from inertial_nav.samples import SECOND, Messages
 from inertial_nav.settings.root import Settings
-from inertial_nav.simulation.parts import is_mechanism, make_controller
+from inertial_nav.simulation.parts import make_controller
+
+_NO_OUTPUT = "No output until the estimator is ready"
+
+
+def _described(command: Command) -> str:
+    """The phase, and the status where that says more."""
+    phase = command.phase.replace("_", " ")
+    if command.phase == "tracking":
+        return command.status.capitalize()
+    plain = command.status in ("idle", "tracking", "arrived")
+    return (phase if plain else f"{phase}, {command.status}").capitalize()
 
 
 class ControllerNode(Node):
@@ -30,26 +41,24 @@ class ControllerNode(Node):
 
     def open(self) -> None:
         self._controller = make_controller(self.settings)
+        self._setpoints = setpoints_of(self)
         self._controller.warm_up()
-        self._jointed = is_mechanism(self.settings)
-        source = (
-            (names.ESTIMATED_JOINTS, JointState) if self._jointed else (names.ESTIMATE, Odometry)
-        )
-        self._estimates = self.inbox.subscribe(*source, qos(1, reliable=False), wakes=True)
+        self._estimates = Estimates(self)
         self._goals = self.inbox.subscribe("goal_pose", PoseStamped, qos(1))
         self._starts = self.inbox.subscribe(names.START_TIME, Header, qos(1, latched=True))
-        self.outbox.advertise(names.ACTUATORS, Float64MultiArray)
         self.outbox.advertise(names.WRENCH, "WrenchStamped")
         self.outbox.advertise(names.REFERENCE, "Odometry")
         self.outbox.advertise(names.MARKERS, MarkerArray, depth=10)
-        self._estimate: State | Joints | None = None
         self._command: Command | None = None
         self._updated_ns = 0
         self._drawing = Pace(10.0)
+        for name, serve in (("arm", self._arm), ("disarm", self._disarm), ("land", self._land)):
+            self.create_service(Trigger, f"~/{name}", serve)
 
     def step(self) -> None:
         self.inbox.wait()
-        fresh = self._take_estimate()
+        fresh = self._estimates.take()
+        self._setpoints.listen(self._estimates.newest)
         for header in self._starts.objects():
             self._controller.start(messages.from_time(header.stamp))
         for goal in self._goals.samples():
@@ -57,10 +66,8 @@ class ControllerNode(Node):
         now = self.now_ns()
         # With no new estimate it still runs, now and then, to notice that the last has gone stale.
         watchdog = abs(now - self._updated_ns) >= self.settings.controller.timeout * SECOND / 4
-        if self.clock.running and (fresh or watchdog):
-            self._updated_ns = now
-            if command := self._controller.update(self._estimate, now):
-                self._publish(command)
+        if fresh or watchdog:
+            self._update()
         if self._drawing.due(time.monotonic_ns()) and self.outbox.listeners(names.MARKERS):
             self.outbox.publish(
                 names.MARKERS, messages.to_markers(self._controller.shapes(), "plan")
@@ -69,33 +76,68 @@ class ControllerNode(Node):
     def configure(self, settings: Settings) -> None:
         self._controller.configure(settings)
 
+    def close(self) -> None:
+        """Its last word is the safe output, for a robot that holds what it was last told."""
+        if command := self._controller.update(None, self.now_ns()):
+            self._setpoints.publish(command)
+
     def awaited(self) -> list[Finding]:
-        if self._estimate is not None or not self.now_ns():
+        if not self.now_ns():
             return self.clock.awaited()
-        kind = self._estimates.subscription.msg_type.__name__
-        return [graph.why_silent(self, self._estimates.topic, [kind])]
+        if self._estimates.newest is None:
+            return [self._estimates.why_silent()]
+        return self.clock.awaited() + self._setpoints.awaited()
 
     def statuses(self) -> list[Status]:
         if (command := self._command) is None:
-            return [Status("control", "warning", "No output until the estimator is ready")]
-        values = {"status": command.status, "saturated": command.saturated}
-        if command.fault is not None:
-            return [
-                Status("control", "error", str(command.fault), values),
-                Status.of(command.fault),
-            ]
-        message = command.status.capitalize()
-        return [Status("control", "warning" if command.saturated else "info", message, values)]
+            return [Status("control", "warning", _NO_OUTPUT)]
+        values = {
+            "phase": command.phase,
+            "status": command.status,
+            "saturated": command.saturated,
+            **self._controller.learnt(),
+        }
+        if (fault := command.fault) is not None:
+            message = f"{_described(command)}. {fault}"
+            return [Status("control", fault.level, message, values), Status.of(fault)]
+        strained = command.saturated or command.status == "lagging"
+        return [Status("control", "warning" if strained else "info", _described(command), values)]
 
-    def _take_estimate(self) -> bool:
-        estimates: list[State] | list[Joints]
-        if self._jointed:
-            estimates = [messages.from_joint_state(each) for each in self._estimates.objects()]
-        else:
-            estimates = messages.from_odometry(self._estimates.samples())
-        if estimates:
-            self._estimate = estimates[-1]
-        return bool(estimates)
+    def _update(self) -> None:
+        self._updated_ns = self.now_ns()
+        if not self.clock.running or self._setpoints.awaited():
+            return
+        if command := self._controller.update(self._estimates.newest, self._updated_ns):
+            self._publish(command)
+
+    def _arm(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        """It arms now or not at all: a robot must not start by itself, long after it was asked."""
+        was_idle = self._command is None or self._command.status == "idle"
+        self._controller.arm()
+        self._update()
+        command = self._command
+        halted = command is None or command.status in ("idle", "safe") or command.phase == "landing"
+        response.success = not halted
+        if halted and was_idle and self.settings.controller.arming == "manual":
+            self._controller.disarm()
+        return self._answer(response)
+
+    def _disarm(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._controller.disarm()
+        self._update()
+        response.success = True
+        return self._answer(response)
+
+    def _land(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._controller.land()
+        self._update()
+        response.success = True
+        return self._answer(response)
+
+    def _answer(self, response: Trigger.Response) -> Trigger.Response:
+        lacking = self.awaited()
+        response.message = str(lacking[0]) if lacking else self.statuses()[0].message
+        return response
 
     def _set_goal(self, goal: Messages) -> None:
         world = self.settings.frames.map
@@ -110,7 +152,7 @@ class ControllerNode(Node):
 
     def _publish(self, command: Command) -> None:
         outbox, frames = self.outbox, self.settings.frames
-        outbox.publish(names.ACTUATORS, Float64MultiArray(data=command.actuators.tolist()))
+        self._setpoints.publish(command)
         if outbox.listeners(names.WRENCH):
             wrench = {"force": command.wrench[:3], "torque": command.wrench[3:]}
             stamp = command.stamp_ns
@@ -121,6 +163,8 @@ class ControllerNode(Node):
             outbox.send(
                 messages.to_odometry(names.REFERENCE, command.reference, frames.map, frames.base)
             )
-        if command.fault is not None and not (self._command and self._command.fault):
+        last, self._command = self._command, command
+        if last is None or command.phase != last.phase:
+            self.get_logger().info(f"{_described(command)}.")
+        if command.fault and not (last and last.fault and last.fault.code == command.fault.code):
             self.log(command.fault)
-        self._command = command
