@@ -78,6 +78,7 @@ def test_within_its_patience_it_flies_on_and_says_so():
     [
         lambda t: (2.0 + 0.1 * (t % 1), 0.5 + 0.2 * (t % 1)),  # GNSS at 1 Hz
         lambda t: (0.01 + 0.2 * t, 0.05),  # a velocity sensor, and none of position
+        lambda t: (3.0, 3.0) if 6 < t < 6.3 else (0.01, 0.01),  # a reset
     ],
 )
 def test_a_covariance_that_is_large_but_aided_is_not_lost(sigmas):
@@ -112,6 +113,16 @@ def test_a_rover_that_is_blocked_says_that_it_lags_and_then_gives_up(output):
     commands = [controller.update(still(t, (0, 0, 0)), t) for t in stamps]
     assert {command.status for command in commands[80:240]} == {"lagging"}
     assert commands[-1].fault.code == "off_course" and not commands[-1].actuators.any()
+
+
+@pytest.mark.parametrize(("arming", "status"), [("auto", "arrived"), ("manual", "idle")])
+def test_after_a_long_break_only_what_arms_itself_goes_on(arming, status):
+    controller = Controller(load(["rover"], HOLD | {"controller.arming": arming}))
+    controller.arm()
+    controller.update(still(0), 0)
+    assert controller.update(None, 9 * SECOND).status == "safe"
+    controller.update(None, 11 * SECOND)
+    assert controller.update(still(12 * SECOND), 12 * SECOND).status == status
 
 
 @pytest.mark.parametrize("degrees", [90, 180])

@@ -199,7 +199,7 @@ class Controller:
         """The command while there is no control: the safe output in a flight, or else nothing."""
         flight = self._flight
         if flight is not None and fault is not None:
-            flight.interrupt(fault)
+            flight.interrupt(fault, (now_ns - self._zero_ns) / SECOND)
         if flight is not None and flight.over:
             self._end("landed", flight.fault)
         elif flight is not None:

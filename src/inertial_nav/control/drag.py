@@ -40,4 +40,4 @@ class Drag:
         (acceleration, change), share = both - self._means, -math.expm1(-dt / _MEMORY)
         self._power += share * (float(change @ change) - self._power)
         self._shared += share * (float(change @ acceleration) - self._shared)
-        self.coefficient = min(max(-self._shared / (self._power + _PRIOR**2), 0.0), _MOST)
+        self.coefficient = min(max(0.0, -self._shared / (self._power + _PRIOR**2)), _MOST)

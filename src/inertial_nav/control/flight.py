@@ -52,6 +52,7 @@ class Flight:
         self._resumes = False  # whether the landing ends if the estimate comes back
         self._astray = False  # whether feedback has been seen to do no good
         self._joined = False
+        self._stepped = 0.0
         law.reset()
 
     @property
@@ -88,10 +89,14 @@ class Flight:
         if self._landing is not None and self.fault is None and not self._landing.touching:
             self._landing, self._joined = None, False
 
-    def interrupt(self, fault: Finding) -> None:
-        """There is no estimate to act on. An aircraft that is on the ground stays there."""
-        touching = self._landing is not None and self._landing.touching
-        if touching or self._spooled is not None:
+    def interrupt(self, fault: Finding, now: float) -> None:
+        """There is no estimate to act on. An aircraft that is on the ground stays there.
+
+        What was armed by hand does not set off again by itself after a long break.
+        """
+        grounded = self._spooled is not None or (self._landing and self._landing.touching)
+        manual = self._control.arming == "manual"
+        if grounded or (manual and now - self._stepped > self._control.failsafe.time):
             self.over, self.fault = True, self.fault or fault
 
     def step(self, body: Body, moment: Moment, lost: Finding | None, adrift: bool) -> Step | None:
@@ -103,6 +108,7 @@ class Flight:
         if moment.afresh:
             self._joined = False
             self._law.restart()
+        self._stepped = moment.now
         self._mind(lost)
         if self.over:
             return None

@@ -23,30 +23,12 @@ DELAYS = np.linspace(0.0, 0.2, 21)
 _BAND = (2.0, 25.0)
 #: How long the comparison remembers, s.
 _MEMORY = 1.0
-#: The least RMS angular acceleration that tells anything, rad/s².
-_EXCITED = 0.5
+#: The least RMS angular acceleration that tells anything, and that of an oscillation, rad/s².
+_EXCITED, _OSCILLATING = 0.5, 3.0
 #: The least and greatest true angular acceleration over the declared one.
 _EFFECTIVENESS = (0.4, 2.5)
 #: How fast a torque that is not modelled is learnt, 1/s.
 _DISTURBANCE_RATE = 3.0
-
-
-@kernel
-def _answered(stamps: Array, rows: Array, times: Array, lag: float) -> Array:
-    """`x` and its first two integrals at `times`, from `u` and those three at `stamps`."""
-    answers = np.empty((len(times), 3, rows.shape[2]))
-    for index in range(len(times)):
-        row = max(np.searchsorted(stamps, times[index], side="right") - 1, 0)
-        h = times[index] - stamps[row]
-        gone = 1.0 - math.exp(-max(h, 0.0) / lag)
-        for axis in range(rows.shape[2]):
-            u, x, once, twice = rows[row, :, axis]
-            answers[index, 0, axis] = x + (u - x) * gone
-            answers[index, 1, axis] = once + u * h + lag * (x - u) * gone
-            answers[index, 2, axis] = (
-                twice + once * h + 0.5 * u * h * h + lag * (x - u) * (h - lag * gone)
-            )
-    return answers
 
 
 @kernel
@@ -80,8 +62,15 @@ class Commands:
 
     def at(self, times: Array) -> Array:
         """For each time, rows of the acceleration and of its first and second integral."""
-        count = max(self._count, 1)
-        return _answered(self._stamps[:count], self._rows[:count], times, self._lag)
+        rows = np.maximum(self._stamps[: self._count].searchsorted(times, "right") - 1, 0)
+        h, lag = (times - self._stamps[rows])[:, None], self._lag
+        gone = -np.expm1(np.maximum(h, 0.0) / -lag)
+        u, x, once, twice = (answers := self._rows[rows]).transpose(1, 0, 2)
+        left = x - u
+        twice += (once + 0.5 * h * u) * h + lag * (h - lag * gone) * left
+        once += h * u + lag * gone * left
+        x -= gone * left
+        return answers[:, 1:]
 
 
 class Fit:
@@ -113,9 +102,11 @@ class Fit:
         gains = self._shared[:-1] / np.maximum(self._power[:-1], 1e-12)
         unexplained = 1.0 - np.maximum(gains, 0.0) * self._shared[:-1] / self._power[-1]
         best, present = int(unexplained.argmin()), round(self.delay / DELAYS[1])
-        if unexplained[best] < 0.7 * unexplained[0]:
+        if not _EFFECTIVENESS[0] < gains[best] < _EFFECTIVENESS[1]:
+            return  # something else turns it, such as the ground
+        if self._power[-1] > _OSCILLATING**2 and unexplained[best] < 0.5 * unexplained[0]:
             self.suspected = max(self.suspected, DELAYS[best])
-        if unexplained[best] > 0.2 or not _EFFECTIVENESS[0] < gains[best] < _EFFECTIVENESS[1]:
+        if unexplained[best] > 0.2:
             return
         self.effectiveness += 2.0 * share * (gains[best] - self.effectiveness)
         if unexplained[best] < 0.7 * unexplained[present]:
@@ -126,8 +117,10 @@ class Fit:
 class Response:
     """The body's rate, filtered, and its attitude when the next command takes effect."""
 
-    def __init__(self, lag: float, control: Control) -> None:
+    def __init__(self, lag: float, control: Control, weak_yaw: bool) -> None:
+        """With `weak_yaw`, yaw takes much thrust, so its rate is filtered twice as hard."""
         self.control, self.fit, self._lag = control, Fit(), lag
+        self._corner = math.tau * np.array([1.0, 1.0, 0.5 if weak_yaw else 1.0])
         span = control.latency + control.timeout + 1.0
         self._commands = Commands(lag, math.ceil(span * max(control.rate, 200.0)))
         self.restart()
@@ -164,7 +157,7 @@ class Response:
         then = np.array([stamp - dt, stamp])
         start, end = self._commands.at(then - self.delay)[:, 1]
         self._rate += self.fit.effectiveness * (end - start)[3:] + dt * self._disturbance
-        correction = -math.expm1(-math.tau * self.control.gyro_cutoff * dt) * (gyro - self._rate)
+        correction = -np.expm1(-self._corner * self.control.gyro_cutoff * dt) * (gyro - self._rate)
         self._rate += correction
         self._disturbance += _DISTURBANCE_RATE * correction
         if learn:

@@ -53,7 +53,10 @@ class Tracker:
     def __init__(self, drive: Drive, control: Control) -> None:
         self._drive, self._model, self._control = drive, drive.model, control
         self._autopilot = control.output == "attitude"
-        self.response, self.lift = Response(drive.model.lag, control), Lift(drive.model)
+        self.response, self.lift = (
+            Response(drive.model.lag, control, drive.tilts),
+            Lift(drive.model),
+        )
         self.drag = Drag()
         self.reset()
 

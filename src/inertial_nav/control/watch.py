@@ -17,6 +17,8 @@ from inertial_nav.settings.controller import Control
 
 #: The span over which the growth of a sigma is taken, s.
 _SPAN = 5.0
+#: How long a covariance may be wide, as when a filter resets, before that counts, s.
+_SPIKE = 0.5
 #: How long a lost estimate must be sound again before it is flown on, s.
 _RECOVERY = 1.0
 #: The slowest approach that counts as one, m/s.
@@ -45,7 +47,7 @@ class Trust:
         self._measured: Estimated | None = None
         self._sigmas: deque[tuple[int, float, float]] = deque()
         self._drifting = self._was_sound = False
-        self._changed_ns = 0
+        self._changed_ns = self._sure_ns = 0
 
     def measured(self, estimate: Estimated | None) -> Estimated | None:
         """`estimate`, or the one before if it is only that, extrapolated while the IMU is silent.
@@ -81,8 +83,13 @@ class Trust:
         velocity = math.sqrt(
             abs(_variances(estimate, "twist_covariance")[self._axes].max(initial=0))
         )
-        self.adrift = velocity > failsafe.velocity_sigma
+        vague = velocity > failsafe.velocity_sigma
         drifting = self._flies and self._drifts(estimate, velocity, failsafe.drift)
+        if not (vague or drifting):
+            self._sure_ns = estimate.stamp_ns
+        elif self._was_sound and abs(estimate.stamp_ns - self._sure_ns) < _SPIKE * SECOND:
+            vague = drifting = False
+        self.adrift = vague
         if getattr(estimate, "integrity", "good") == "lost":
             return "The estimator reports that it is lost."
         if self.adrift:
