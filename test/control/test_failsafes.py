@@ -147,6 +147,12 @@ def test_an_aircraft_whose_heading_is_wrong_comes_down_level(degrees):
     assert np.linalg.norm(bench.positions()[-1]) < 30
 
 
+def test_an_aircraft_that_cannot_leave_the_ground_gives_up():
+    bench = Bench("quadrotor", {"simulator.mass_scale": 3, "controller.takeoff": 0.4})
+    bench.until("landed", 15)
+    assert bench.story("status") == ["tracking", "lagging", "failsafe", "idle"]
+
+
 def test_an_aircraft_that_lies_on_its_back_has_its_thrust_cut():
     bench = Bench("quadrotor", {"simulator.rpy": [np.pi, 0, 0]})
     bench.spoil = lambda state: replace(bench.states[0], stamp_ns=state.stamp_ns)

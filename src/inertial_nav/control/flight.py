@@ -177,7 +177,8 @@ class Flight:
     def _judge(self, step: Step, body: Body, moment: Moment, waits: bool) -> None:
         """Set the status by the error, and give up on one that cannot be closed."""
         control, distance = self._control, math.hypot(*step.error.tolist())
-        behind = waits or distance > safety.distance(control)
+        held_down = self.phase == "taking_off" and step.error[2] > 0.5 * control.takeoff
+        behind = waits or held_down or distance > safety.distance(control)
         stuck = self._progress.fails(step.error, body, moment.elapsed, behind, control)
         lagging = distance > safety.distance(control) or self._progress.stalled or self.slowed
         self.status = "lagging" if lagging else "arrived" if step.arrived else "tracking"
