@@ -4,7 +4,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 WHEELS ?= locks/ros.txt
-SCENARIO ?= quadrotor
+SCENARIO ?= quadrotor_landing
 PYTEST_FLAGS ?= -n auto --maxprocesses 4 --dist worksteal
 
 BIN := $(VENV)/bin

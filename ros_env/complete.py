@@ -14,7 +14,7 @@ import numpy
 
 PREFIX = Path(sys.prefix)
 #: The folders beside this file, each after those that it depends on.
-INTERFACES = ("tf2_msgs", "geographic_msgs", "robot_localization")
+INTERFACES = ("tf2_msgs", "geographic_msgs", "robot_localization", "mavros_msgs")
 
 
 def name_the_prefix():
