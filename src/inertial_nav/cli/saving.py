@@ -15,7 +15,7 @@ _RECORDED = {".mcap", ".db3", ".bag", ".csv"}
 
 
 def save(path: str | Path, text: str, inputs: Iterable[str | Path] = ()) -> None:
-    """Replace `path` with `text`. If it is one of `inputs`, its old content stays as `.bak`."""
+    """Replace `path` with `text`. What it held stays as `.bak`, or `.bak2` and so on."""
     path = Path(path)
     if path.is_file() and (path.suffix.lower() in _RECORDED or path.name == "metadata.yaml"):
         raise InputError(f"{path} is part of a recording. Name another file for the output.")
@@ -28,9 +28,10 @@ def save(path: str | Path, text: str, inputs: Iterable[str | Path] = ()) -> None
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             partial.write_text(text, encoding="utf-8", errors="replace")
-            if any(Path(os.path.realpath(each)) == target for each in inputs):
-                backup = shutil.copy2(target, f"{target}.bak")
-                print(f"{path} was an input; it is kept as {backup}.", file=sys.stderr)
+            if target.exists() and (backup := _kept(target, partial.read_bytes())):
+                given = any(Path(os.path.realpath(each)) == target for each in inputs)
+                state = "was an input" if given else "was there already"
+                print(f"{path} {state}; it is kept as {backup}.", file=sys.stderr)
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
@@ -38,6 +39,19 @@ def save(path: str | Path, text: str, inputs: Iterable[str | Path] = ()) -> None
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. Name a file that can be written."
         ) from error
+
+
+def _kept(path: Path, new: bytes) -> Path | None:
+    """A copy of `path` that replaces no earlier one. None if `new` is the same."""
+    old, backup, number = path.read_bytes(), Path(f"{path}.bak"), 1
+    if old == new:
+        return None
+    while os.path.lexists(backup):
+        if backup.is_file() and backup.read_bytes() == old:
+            return backup
+        backup = Path(f"{path}.bak{(number := number + 1)}")
+    shutil.copy2(path, backup)
+    return backup
 
 
 def commented(lines: Iterable[str]) -> str:
