@@ -78,6 +78,22 @@ def test_removed_gravity_with_no_orientation_is_refused(fields):
     assert "imu/data_raw" in found["gravity_removed"].fix
 
 
+@pytest.mark.parametrize("push, seconds", [(1.0, 0.5), (1.0, 4), (2.0, 4), (4.0, 4), (9.0, 0.05)])
+def test_removed_gravity_stays_refused_when_the_robot_pulls_away(push, seconds):
+    stamps = times(12, 100)
+    pulling = (stamps > START + 5 * SECOND) & (stamps < START + (5 + seconds) * SECOND)
+    force, _, found = force_of(imu(stamps, force=np.outer(pulling, [push, 0, 0])))
+    assert len(force) == 0
+    assert {code: each.level for code, each in found.items()} == {"gravity_removed": "error"}
+
+
+def test_gravity_that_comes_back_for_good_is_taken():
+    stamps = times(12, 100)
+    force, kept, found = force_of(imu(stamps, force=np.outer(stamps > START + 6 * SECOND, UP * G)))
+    assert kept[0] < START + 9 * SECOND and not found
+    assert_allclose(force.mean(axis=0), UP * G, atol=0.01)
+
+
 @pytest.mark.parametrize("fall", [0.5, 2.5])
 def test_a_start_in_free_fall_is_no_fault(fall):
     landed = START + fall * SECOND <= T

@@ -71,6 +71,8 @@ class Gravity:
         self._reading = self._fixed
         self._evidence: _Evidence | None = None
         self._borne_out = 0
+        #: When gravity was found missing, if nothing has disproved that since.
+        self._missed: int | None = None
 
     def apply(self, messages: Messages) -> Messages:
         """The messages that can be used, converted in place."""
@@ -79,7 +81,7 @@ class Gravity:
             return messages
         force = messages.field(_FORCE)
         norms = np.sqrt(squared_norms(force)) * self._scale
-        if self._reading is None and _SURELY_SI < norms[0] < math.inf:
+        if self._reading is None and self._missed is None and _SURELY_SI < norms[0] < math.inf:
             self._reading = self._decide(Reading.SI, norms[0])
         if self._stands(messages.stamp_ns, norms):
             rescale(messages, _FORCE, STANDARD_GRAVITY if self._reading is Reading.G else 1)
@@ -146,7 +148,8 @@ class Gravity:
 
     def _weigh(self, stamp: int, sample: list[float]) -> Reading | None:
         x, y, z, norm, vertical = sample
-        if norm > _SURELY_SI:
+        # A landing ends a fall. After longer than any fall, one such sample is a bump.
+        if norm > _SURELY_SI and (self._missed is None or stamp - self._missed < _LONGEST_FALL):
             return self._decide(Reading.SI, norm)
         seen = self._evidence = self._evidence or _Evidence(stamp)
         if norm == 0 and not seen.count and stamp - seen.start < _LONGEST_FALL:
@@ -159,7 +162,9 @@ class Gravity:
             abs(seen.vertical) / seen.count,
         )
         oriented, elapsed = not math.isnan(lift), stamp - seen.start
-        like_g = self._may_be_g and 0.8 < mean < 1.2
+        # Once it has read next to nothing, a reading near 1 is a robot that pulls away.
+        may_be_g = self._may_be_g and self._missed is None
+        like_g = may_be_g and 0.8 < mean < 1.2
         # Where gravity is removed, 1 m/s² is a likely acceleration, but seldom an upward one.
         if like_g and elapsed >= _GLANCE and seen.count >= 3 and not lift < 0.7:
             return self._decide(Reading.G, mean)
@@ -167,17 +172,21 @@ class Gravity:
             return None
         self._evidence = None
         weight = lift if oriented else mean
-        if like_g or (self._may_be_g and 0.6 < weight < 3.0):
+        if like_g or (may_be_g and 0.6 < weight < 3.0):
             return self._decide(Reading.G, mean)
-        if weight >= 3.0 or not self._may_be_removed:
+        if weight >= (3.0 if self._missed is None else _SURELY_SI) or not self._may_be_removed:
             return self._decide(Reading.SI, mean)
         if oriented:
             return self._decide(Reading.REMOVED, mean)
+        # Exact zeros are a driver that has not started yet, and say nothing of its unit.
+        if self._missed is None and mean:
+            self._missed = stamp
+        self._notes.retract("accel_units")
         self._refuse(f"The acceleration averages {mean / self._scale:.2g}, so gravity is missing")
         return None
 
     def _decide(self, reading: Reading, mean: float) -> Reading:
-        self._evidence = None
+        self._evidence = self._missed = None
         for code in ("accel_units", "gravity_removed"):
             self._notes.retract(code)
         if reading is Reading.G:
@@ -206,5 +215,5 @@ class Gravity:
             "be used.",
             "Set `imu.topic` to the raw topic, often `imu/data_raw`. If the accelerometer has a "
             "topic of its own, set `imu.accelerometer_topic`. In true free fall, set "
-            "`imu.accelerometer_gravity: included`.",
+            "`imu.accelerometer_gravity: included` and `imu.accelerometer_units`.",
         )
