@@ -32,7 +32,7 @@ FAULTS = {
 }
 
 
-def diagnose(batch, settings, gyro=SAME, force=SAME, delay=0.0):
+def diagnose(batch, settings, gyro=SAME, force=SAME, delay=0.0, proved=True):
     faulty = []
     for item in batch:
         if isinstance(item, Messages) and item.kind == "Imu":
@@ -47,7 +47,7 @@ def diagnose(batch, settings, gyro=SAME, force=SAME, delay=0.0):
     blocks = [item for item in faulty if isinstance(item, Messages)]
     kinds, counts = {b.topic: b.kind for b in blocks}, {b.topic: len(b) for b in blocks}
     recording = Recording(Path(), kinds, counts, [Piece(0, lambda _: faulty)], [])
-    return check_recording(recording, settings)
+    return check_recording(recording, settings, proved)
 
 
 def reading(settings, stated, gyro=SAME, force=SAME):
@@ -68,7 +68,8 @@ def outcomes(case):
     frame = next(item.frame_id for item in batch if getattr(item, "kind", "") == "Imu")
     link = next(item for item in batch if getattr(item, "child", "") == frame)
     stated = euler.to_matrix(euler.from_quaternion(link.quaternion))
-    clean = diagnose(batch, settings)
+    # A delay that the recording has of its own counts, whether or not it is worth mending.
+    clean = diagnose(batch, settings, proved=False)
     true, delays = reading(clean.settings, stated)
     known = {advice.finding for advice in clean.advice}
     cells = [case.name, str(sum(finding.level == "error" for finding in known))]

@@ -42,6 +42,26 @@ def test_the_written_file_stands_alone_and_checks_clean(faulty, tmp_path, capsys
     assert check(capsys, faulty, "-c", mine) == (0, {"covariance_zero"})
 
 
+def test_writing_never_loses_a_file(tmp_path, capsys):
+    path, file = bag(tmp_path, drive(seconds=5).imu()), tmp_path / "robot.yaml"
+    for text in ("first", "second", "first"):
+        file.write_text(text)
+        check(capsys, path, "--write", file)
+    check(capsys, path, "--write", file)
+    kept = {each.name: each.read_text() for each in tmp_path.glob("robot.yaml.*")}
+    assert kept == {"robot.yaml.bak": "first", "robot.yaml.bak2": "second"}
+    assert load([file]).imu.topic == "/imu"
+
+
+@pytest.mark.parametrize("kept, status, words", [(20, 2, "gave a pose"), (300, 0, "too few")])
+def test_a_replay_of_next_to_nothing_says_so(tmp_path, capsys, kept, status, words):
+    imu = drive(seconds=10).imu()
+    imu.field("linear_acceleration")[kept:] = 0
+    command = ["replay", str(bag(tmp_path, imu)), "-o", str(tmp_path / "out"), "--no-report"]
+    assert main(command) == status
+    assert words in "".join(capsys.readouterr())
+
+
 def test_the_text_has_evidence_and_cure(faulty, capsys):
     assert main(["check", str(faulty)]) == 1
     text = " ".join(capsys.readouterr().out.split())

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from inertial_nav.checks.offline import check_recording
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.recordings.recording import Piece, Recording
-from inertial_nav.samples import STANDARD_GRAVITY, Messages
+from inertial_nav.samples import STANDARD_GRAVITY, Messages, StaticTransform
 from inertial_nav.settings.loader import load
 
 START = 1_700_000_000 * 10**9
@@ -127,6 +127,13 @@ def changed(block, field, change):
     return block
 
 
+def mounted(imu, mount=None):
+    """A transform that states `mount`, and the IMU in its frame."""
+    turn = Rotation.from_matrix(np.eye(3) if mount is None else mount).as_quat()
+    link = StaticTransform("base_link", "imu_link", np.zeros(3), turn)
+    return link, replace(imu, frame_id="imu_link")
+
+
 def late(block, seconds, arrival=True):
     """Stamped later; without `arrival`, by a clock that is off."""
     shift = round(seconds * 1e9)
@@ -135,11 +142,12 @@ def late(block, seconds, arrival=True):
     )
 
 
-def diagnose(batch, settings=None):
+def diagnose(batch, settings=None, proved=False):
+    """Without `proved`, the filter is not run: that would take minutes for all the tests."""
     blocks = [item for item in batch if isinstance(item, Messages)]
     kinds, counts = {b.topic: b.kind for b in blocks}, {b.topic: len(b) for b in blocks}
     recording = Recording(Path("memory"), kinds, counts, [Piece(0, lambda _: batch)], [])
-    return check_recording(recording, settings or load())
+    return check_recording(recording, settings or load(), proved)
 
 
 def faults(diagnosis):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Generator, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
@@ -13,6 +13,10 @@ from inertial_nav.settings.writer import literal
 
 Changes = Mapping[str, Any]  #: dotted names of settings, with their new values
 Level = Literal["info", "warning", "error"]
+#: What the filter must show before a mend is written: that the sensors agree better; that they
+#: agree no worse, for a mend that only names a frame or stops fusing something; or nothing, for one
+#: that spells out what the filter does anyway.
+Proof = Literal["gain", "no harm", "none"]
 T = TypeVar("T")
 #: Work that pauses every few milliseconds, so that a live node can go on publishing, and gives a T.
 Slow: TypeAlias = Generator[None, None, T]
@@ -22,11 +26,15 @@ Slow: TypeAlias = Generator[None, None, T]
 class Advice:
     finding: Finding
     changes: Changes = field(default_factory=dict)
+    proof: Proof = "gain"
 
     @property
     def key(self) -> tuple[str, str]:
         """Each code is told once for each topic."""
         return self.finding.code, self.finding.topic
+
+    def needing(self, proof: Proof) -> Advice:
+        return replace(self, proof=proof)
 
 
 def advise(
@@ -36,6 +44,11 @@ def advise(
     plain = {key: _plain(value) for key, value in (changes or {}).items()}
     cure = f"Set {spelt(plain)}. {fix}".strip() if plain else fix
     return Advice(Finding(code, level, topic, message, cure), plain)
+
+
+def merged(mends: Iterable[Advice]) -> Changes:
+    """The changes of all, of which later ones win."""
+    return {key: value for mend in mends for key, value in mend.changes.items()}
 
 
 def spelt(changes: Changes) -> str:

@@ -45,6 +45,10 @@ def _tilt_errors(scene: Scene, time: Array, quaternion: Array, mounts: Array) ->
 
 def own(scene: Scene) -> Iterator[Advice]:
     """The orientation in the IMU's messages is the lesser witness: it is made from the rest."""
+    return (advice.needing("no harm") for advice in _own(scene))
+
+
+def _own(scene: Scene) -> Iterator[Advice]:
     imu = scene.imu
     time, quaternion = imu.finite("orientation")
     if not imu.settings.use_orientation or len(time) < 10:
@@ -65,10 +69,10 @@ def own(scene: Scene) -> Iterator[Advice]:
     )
     unused, fix = {"imu.use_orientation": False}, "The filter does not need it."
     if tilt > _ASKEW:
-        message = f"The orientation is {tilt:.0f}° from where gravity says that up is.{cause}"
+        message = f"{_askew(imu, tilt)}.{cause}"
         yield advise("orientation_contradicts_gravity", "error", imu.topic, message, fix, unused)
     if not np.ptp(quaternion, axis=0).any() and scene.motion.gyro.std(axis=0).max() > 0.05:
-        message = "The orientation does not follow the gyro: it never changes."
+        message = f"The orientation does not follow the gyro: it never changes {imu.extent}."
         yield advise("orientation_contradicts_gyro", "error", imu.topic, message, fix, unused)
     elif seen is not None and astray:
         yield _contradicts_gyro(scene, seen, unused, fix)
@@ -95,16 +99,17 @@ def _contradicts_gyro(scene: Scene, seen: turns.Turns, changes: Changes, fix: st
         else "The orientation does not follow the gyro."
     )
     share = seen.misfit(seen.measured(scene.motion))
-    message += f" Their turns typically differ by {share:.0%}."
+    message += f" Their turns typically differ by {share:.0%}, {seen.extent}."
     return advise("orientation_contradicts_gyro", "error", seen.stream.topic, message, fix, changes)
+
+
+def _askew(stream: Stream, tilt: float) -> str:
+    return f"The orientation is {tilt:.0f}° from where gravity says that up is {stream.extent}"
 
 
 def _other_world(stream: Stream, tilt: float) -> Advice:
     world = "ned" if stream.settings.world == "enu" else "enu"
-    message = (
-        f"The orientation is {tilt:.0f}° from where gravity says that up is, as it would be in "
-        f"{world.upper()}."
-    )
+    message = f"{_askew(stream, tilt)}, as it would be in {world.upper()}."
     fix = f"That names the world frame only: `{stream.section}.rpy` is for the device's own axes."
     changes = {f"{stream.section}.world": world}
     return advise("orientation_contradicts_gravity", "error", stream.topic, message, fix, changes)
@@ -137,19 +142,21 @@ def _other(scene: Scene, stream: Stream, time: Array, quaternion: Array) -> Iter
         yield _other_world(stream, tilts[0])
     elif upended and seen is not None and misfits[0] < 0.4 and not imu_level:
         yield handedness.accelerometer_sign(
-            scene, f"so says {stream.topic}, which the gyro follows"
+            scene, f"so says {stream.topic}, which the gyro follows {seen.extent}"
         )
     elif mounts_fit:
         yield _mount(scene, stream, ROTATIONS[best], imu_level and tilts[0] >= _ASKEW)
     elif astray and (mirror := _left_handed(scene, R_sensor_imu, time, quaternion, remaps)):
         yield mirror
     elif tilts[0] >= _ASKEW:
-        message = f"Its orientation is {tilts[0]:.0f}° from where gravity says that up is."
+        message = f"{_askew(stream, tilts[0])}."
         fix = f"Publish it in a world whose z is up, or give its mount in `{stream.section}.rpy`."
         yield advise("orientation_contradicts_gravity", "error", stream.topic, message, fix)
     else:
         remap = REMAPS[axes.simplest(remaps, 0.03)]
-        yield handedness.gyro_axes(scene, remap, f"only then does it turn with {stream.topic}")
+        yield handedness.gyro_axes(
+            scene, remap, f"only then does it turn with {stream.topic} {stream.extent}"
+        )
 
 
 def _left_handed(
@@ -161,7 +168,8 @@ def _left_handed(
     if misfits[best] > 0.3 or tilts[best] > _ASKEW / 2 or tilts[0] < 2 * tilts[best]:
         return None
     message = (
-        f"The IMU's axes are left-handed, and should be read as {axes.remap_name(REMAPS[best])}."
+        f"The IMU's axes are left-handed: {scene.imu.extent}, they agree with the other sensors "
+        f"only if read as {axes.remap_name(REMAPS[best])}."
     )
     changes = {
         **scene.evidence.remapped("gyroscope", REMAPS[best]),
@@ -174,7 +182,7 @@ def _left_handed(
 def _mount(scene: Scene, stream: Stream, turn: Array, imu_is_right: bool) -> Advice:
     """`turn` takes the IMU's axes to where they were believed to be."""
     message = (
-        f"The IMU and {stream.topic} agree only if the IMU's axes are read as "
+        f"The IMU and {stream.topic} agree {stream.extent} only if the IMU's axes are read as "
         f"{axes.remap_name(turn)}, so one of the two is not mounted as is believed."
     )
     fix = "Better, publish the true mount on `/tf_static`."

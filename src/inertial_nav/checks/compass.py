@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from inertial_nav.checks.scene import Scene
 
 _MOST_SPANS = 600
+_LEAST_SECONDS = 10.0  # of turning, for a claim about the magnetometer
+_CHANGING_SECONDS = 40.0  # in less, iron that changes may be a field that differs with the place
 _FITS = 0.35  # of the change in the field, left unexplained
 
 
@@ -52,6 +54,18 @@ class Sweep:
         """How far the gyro turned in all, in its own unit."""
         return float(np.linalg.norm(self.motion.angle(self.start, self.stop), axis=1).sum())
 
+    @property
+    def seconds(self) -> float:
+        return float(np.sum(self.stop - self.start))
+
+    @property
+    def extent(self) -> str:
+        return f"in {self.seconds:.0f} s of turning"
+
+    def part(self, rows: slice) -> Sweep:
+        arrays = (self.start, self.stop, self.before, self.after)
+        return Sweep(self.motion, *(each[rows] for each in arrays))
+
     def undoings(self, delay: float = 0.0) -> Array:
         """`R_stop_start` by the gyro."""
         first, second = (self.motion.attitude(time - delay) for time in (self.start, self.stop))
@@ -84,7 +98,8 @@ class Sweep:
 def check(scene: Scene) -> Iterator[Advice | None]:
     """Axes that differ from the IMU's, and hard iron."""
     for stream in scene.evidence.of_type("magnetometer"):
-        if (sweep := Sweep.of(stream, scene)) is None or sweep.turn < 2:
+        sweep = Sweep.of(stream, scene)
+        if sweep is None or sweep.turn < 2 or sweep.seconds < _LEAST_SECONDS:
             continue
         undoings = sweep.undoings()
         misfit, offset = sweep.fit(np.eye(3), undoings)
@@ -99,9 +114,9 @@ def check(scene: Scene) -> Iterator[Advice | None]:
         best = axes.simplest(misfits, 0.02)
         if misfits[best] < min(_FITS, 0.4 * misfit):
             remap = axes.nearest(R_sensor_imu @ ROTATIONS[best] @ R_sensor_imu.T)
-            yield _axes(scene, stream, remap, f"{misfit:.0%} to {misfits[best]:.0%}")
+            yield _axes(scene, stream, remap, f"{misfit:.0%} to {misfits[best]:.0%} {sweep.extent}")
         elif misfit > 0.8 and sweep.misfit_at_scale(-1) < _FITS:
-            message = f"The gyro is reversed: it turns against the field on {stream.topic}."
+            message = f"The gyro is reversed: it turns against {stream.topic} {sweep.extent}."
             fix = "Better, have the driver publish right-handed axes (REP 103)."
             changes = scene.evidence.remapped("gyroscope", -np.eye(3))
             yield advise("gyro_axes", "error", scene.imu.topic, message, fix, changes)
@@ -131,11 +146,50 @@ def _hard_iron(stream: Stream, sweep: Sweep, in_sensor: Array, offset: Array) ->
     as_sent = stream.settings.hard_iron + np.linalg.pinv(soft_iron) @ in_sensor * unit
     message = (
         f"A field of ({', '.join(f'{v * 1e6:.1f}' for v in in_sensor)}) µT turns with the sensor: "
-        f"hard iron, {share:.2g} times as strong as the rest."
+        f"hard iron, {share:.2g} times as strong as the rest, {sweep.extent}."
     )
+    if not _holds_unfitted(sweep) or _is_ever_absent(stream, in_sensor, strength):
+        if sweep.seconds < _CHANGING_SECONDS:
+            return
+        message += " But it changes, so no one value would do."
+        fix = "Look for a magnet, a motor or a load that comes and goes, and keep it away."
+        yield advise("hard_iron", "warning", stream.topic, message, fix)
+        return
     fix = "A sweep through all attitudes and `inertial-nav calibrate mag` give a better value."
     changes = {f"{stream.section}.hard_iron": as_sent}
     yield advise("hard_iron", "warning", stream.topic, message, fix, changes)
+
+
+def _holds_unfitted(sweep: Sweep) -> bool:
+    """Whether the iron that each half of the turns shows explains much of the other half.
+
+    A field that differs from place to place, as it does indoors, does not.
+    """
+    middle = len(sweep.start) // 2
+    halves = [sweep.part(rows) for rows in (slice(middle), slice(middle, None))]
+    for fitted, other in (halves, halves[::-1]):
+        offset, undoings = fitted.fit(np.eye(3))[1], other.undoings()
+        before, after = (
+            np.median(
+                np.linalg.norm(
+                    other.after - iron - np.einsum("nij,nj->ni", undoings, other.before - iron),
+                    axis=1,
+                )
+            )
+            for iron in (np.zeros(3), offset)
+        )
+        if after > 0.75 * before:
+            return False
+    return True
+
+
+def _is_ever_absent(stream: Stream, iron: Array, strength: float) -> bool:
+    """Whether at times the field has the Earth's `strength` as it is, and not less `iron`."""
+    field = stream.finite("magnetic_field")[1]
+    present, mended = (
+        np.abs(np.linalg.norm(field - each, axis=1) / strength - 1) for each in (0, iron)
+    )
+    return bool(np.mean(mended > np.maximum(2 * present, 0.1)) > 0.05)
 
 
 def units_in_tesla(stream: Stream) -> float:

@@ -28,7 +28,8 @@ def check(evidence: Evidence) -> Iterator[Advice]:
         if missing and finding.code == "accel_units":
             continue
         named = _SETTING.findall(finding.fix) if _is_certain(evidence, finding) else []
-        yield Advice(finding, {key: yaml.safe_load(value) for key, value in named[:1]})
+        changes = {key: yaml.safe_load(value) for key, value in named[:1]}
+        yield Advice(finding, changes, "no harm" if finding.code == "clock_offset" else "none")
 
 
 def weightless(evidence: Evidence) -> bool:

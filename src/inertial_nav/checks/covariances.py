@@ -36,7 +36,8 @@ def check(evidence: Evidence) -> Iterator[Advice]:
             continue
         for name, field, setting in _COVARIANCES.get(stream.type, []):
             if name in FIELDS[stream.data.kind]:
-                yield from _judge(stream, name, field, f"{stream.section}.{setting}")
+                found = _judge(stream, name, field, f"{stream.section}.{setting}")
+                yield from (advice.needing("no harm") for advice in found)
 
 
 def _judge(stream: Stream, name: str, field: str, setting: str) -> Iterator[Advice]:
@@ -77,7 +78,7 @@ def _judge(stream: Stream, name: str, field: str, setting: str) -> Iterator[Advi
         speed = stream.finite(field)[1][:, 0]
         scatter = np.median(np.abs(np.diff(speed, 2))) / 1.65 if len(speed) > 20 else 0
         if scatter > 10 * sigma:
-            message = f"It claims {sigma:.2g} m/s of noise, and scatters by {scatter:.2g} m/s."
+            message = f"It claims {sigma:.2g} m/s of noise, and has {scatter:.2g} {stream.extent}."
             fix = f"Then `{setting}` holds."
             yield advise("covariance_tiny", "warning", topic, message, fix, ignore)
 

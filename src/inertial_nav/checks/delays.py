@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inertial_nav.checks import compass, rotations, travel
 from inertial_nav.checks.advice import Advice, Slow, advise
@@ -16,12 +17,14 @@ from inertial_nav.checks.travel import Level
 from inertial_nav.checks.turns import Turns
 from inertial_nav.geometry import attitude
 from inertial_nav.geometry.series import interpolate
-from inertial_nav.samples import Array, Stamps
+from inertial_nav.samples import SECOND, Array, Stamps
 
 _LEAST, _SERIOUS, _MOST = 0.02, 0.5, 5.0  # s
 _SLIP = 0.18  # s
 _CHUNK = 15.0  # s over which the gyro alone keeps the attitude
 _MOST_CHUNKS = 24
+_ALL = slice(None)
+_LEAST_SECONDS = 8.0  # of motion that shows time: more than one manoeuvre
 
 
 @dataclass(frozen=True)
@@ -29,47 +32,73 @@ class _Comparison:
     errors: Callable[[float], Array]  #: their sizes, given how late the sensor's stamps are
     signal: Array  #: their sizes if the IMU explained nothing
     freedom: float  #: how many of them are independent
+    seconds: float  #: how much motion they are of
     worst: float = 0.5  #: the greatest cost that is still a fit
 
-    def cost(self, delay: float) -> float:
+    def cost(self, delay: float, rows: slice | NDArray[np.bool_] = _ALL) -> float:
         """The share of the signal that is left, with outliers capped."""
         cap = np.quantile(self.signal, 0.95) + 1e-30
-        left = np.sum(np.minimum(self.errors(delay), cap) ** 2)
-        return float(left / (np.sum(np.minimum(self.signal, cap) ** 2) + 1e-30)) + 1e-6
+        left = np.sum(np.minimum(self.errors(delay)[rows], cap) ** 2)
+        return float(left / (np.sum(np.minimum(self.signal[rows], cap) ** 2) + 1e-30)) + 1e-6
+
+    def holds_unfitted(self, delay: float) -> Slow[bool]:
+        """Whether the delay that each half of the motion shows suits the other half too.
+
+        The halves take turns, in six parts, since a clock may drift.
+        """
+        odd = (6 * np.cumsum(self.signal) / self.signal.sum()).astype(int) % 2 == 1
+        halves, costs = (odd, ~odd), []
+        for share in (0, 0.5, 1, 1.5, 2):
+            costs.append([self.cost(share * delay, rows) for rows in halves])
+            yield
+        first, second = np.transpose(costs)
+        return bool(first[second.argmin()] < first[0] and second[first.argmin()] < second[0])
 
 
 def check(scene: Scene) -> Iterator[Advice | None]:
     """No stamp comes before its measurement, so if every sensor seems early, the IMU is late."""
     least = max(_LEAST, 0.6 * scene.motion.sample_period)
     delays: list[tuple[Stream, float]] = []
+    seconds: dict[str, float] = {}
     for stream in scene.evidence.aids:
         comparison = _comparison(scene, stream)
         yield None
-        delay = (yield from _best_delay(comparison, least)) if comparison else None
-        if delay is not None:
+        if comparison is None or comparison.seconds < _LEAST_SECONDS:
+            continue
+        if (delay := (yield from _best_delay(comparison, least))) is not None:
             delays.append((stream, delay))
+            seconds[stream.section] = comparison.seconds
     # Wheels do lead the body a little, since a tyre has to slip before it pulls.
     if not any(delay < 0 for stream, delay in delays if stream.type != "odometry"):
         delays = [(stream, delay) for stream, delay in delays if not -_SLIP < delay < 0]
     if delays and all(-_SERIOUS < delay < 0 for _, delay in delays):
         stream, delay = min(delays, key=lambda each: each[1])
         message = f"The gyro and accelerometer are stamped {-delay:.3f} s later than {stream.topic}"
-        yield _advice(scene.imu, message, -delay)
+        yield _advice(scene, scene.imu, message, -delay, seconds[stream.section])
         return
     for stream, delay in delays:
         if delay:
             side = "later" if delay > 0 else "earlier"
-            yield _advice(stream, f"It is stamped {abs(delay):.3f} s {side} than the IMU", delay)
+            message = f"It is stamped {abs(delay):.3f} s {side} than the IMU"
+            yield _advice(scene, stream, message, delay, seconds[stream.section])
 
 
-def _advice(stream: Stream, message: str, delay: float) -> Advice:
+def _advice(scene: Scene, stream: Stream, message: str, delay: float, seconds: float) -> Advice:
     serious = abs(delay) > _SERIOUS
     fix = "Better, stamp each message when it is measured, and all from one clock."
     changes = {f"{stream.section}.delay": round(stream.settings.delay + delay, 3)}
-    message += " for the same motion."
+    # With its true times, a sensor must still be within the filter's reach when it arrives.
+    late = _latency(stream) + delay - _latency(scene.imu)
+    if stream is not scene.imu and 1.25 * late > scene.settings.filter.buffer:
+        changes["filter.buffer"] = min(float(np.ceil(1.25 * late)), 60.0)
+    message += f" for the same motion, in {seconds:.0f} s of it."
     return advise(
         "sensor_delay", "error" if serious else "warning", stream.topic, message, fix, changes
     )
+
+
+def _latency(stream: Stream) -> float:
+    return float(np.median(stream.data.arrival_ns - stream.data.stamp_ns)) / SECOND
 
 
 def _best_delay(comparison: _Comparison, least: float) -> Slow[float | None]:
@@ -90,7 +119,7 @@ def _best_delay(comparison: _Comparison, least: float) -> Slow[float | None]:
         return other > 1.1 * cost and comparison.freedom * (other / cost - 1) > 20
 
     if abs(delay) >= least and worse(present):
-        return delay
+        return delay if (yield from comparison.holds_unfitted(delay)) else None
     return 0.0 if worse(min(comparison.cost(-0.1), comparison.cost(0.1))) else None
 
 
@@ -114,6 +143,7 @@ def _comparison(scene: Scene, stream: Stream) -> _Comparison | None:
             lambda delay: sweep.errors(np.eye(3), sweep.undoings(delay))[0],
             np.linalg.norm(sweep.after - sweep.before, axis=1),
             len(sweep.start),
+            sweep.seconds,
             worst=0.15,  # with its axes wrong, it may fit passably at some other time
         )
     if turns is not None and stream.type != "gnss":
@@ -137,7 +167,7 @@ def _of_turns(motion: Motion, turns: Turns) -> _Comparison:
         return np.linalg.norm(np.clip(gain, 0.5, 2) * measured - turns.seen, axis=1)
 
     seen = rotations.exp(turns.seen)
-    return _Comparison(errors, np.linalg.norm(turns.seen, axis=1), len(turns.start))
+    return _Comparison(errors, np.linalg.norm(turns.seen, axis=1), len(turns.start), turns.seconds)
 
 
 def _of_path(motion: Motion, path: travel.Path) -> _Comparison | None:
@@ -188,4 +218,6 @@ def _of_path(motion: Motion, path: travel.Path) -> _Comparison | None:
         return np.abs(error - arms @ lever)
 
     signal = np.abs(unexplained(trend + 0j, wanted)[0]).ravel()
-    return _Comparison(errors, signal, max(rows.size - 3 * len(rows), 0))
+    return _Comparison(
+        errors, signal, max(rows.size - 3 * len(rows), 0), np.ptp(time, axis=1).sum()
+    )

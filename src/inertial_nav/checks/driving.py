@@ -26,13 +26,17 @@ _LEAST_SIGNIFICANCE = 30.0
 
 @dataclass(frozen=True)
 class Bearing:
-    topic: str
+    stream: Stream  #: which gave the speed
     yaw: float  #: of the measured force from the expected one, after mirroring that in y if need be
     handedness: (
         int  #: 1 if the force is as expected, -1 if it is the mirror image, 0 if either fits
     )
-    signed: bool  #: whether the sensor tells forward from reverse
     gyro_remap: Array | None  #: what the gyro's level axes need, if they show plainly
+    seconds: float
+
+    @property
+    def source(self) -> str:
+        return f"{self.seconds:.0f} s of {self.stream.topic}"
 
 
 def bearing(scene: Scene, mount: Array) -> Bearing | None:
@@ -109,8 +113,7 @@ def _bearing(stream: Stream, columns: Level, freedom: float, mount: Array) -> Be
     square = axes.nearest(remap)
     plain = all(needed) and np.linalg.norm(remap - square, axis=0).max() < 0.45
     gyro_remap = axes.nearest(mount.T @ square @ mount) if plain and np.trace(square) < 3 else None
-    signed = stream.type == "odometry"
-    return Bearing(stream.topic, float(np.angle(gains[0])), handedness, signed, gyro_remap)
+    return Bearing(stream, float(np.angle(gains[0])), handedness, gyro_remap, len(force) * _STEP)
 
 
 def _fit(force: Level, parts: Level) -> tuple[Level, float]:

@@ -39,6 +39,7 @@ class Stream:
     elapsed: float  #: seconds from the start of the run to the zero of `time`
     frame: str  #: whose mount applies; empty where the messages name none
     mount: Array | None  #: `R_base_sensor`, where a setting or a transform states it
+    lever_arm: Array  #: its position in the base frame
 
     @property
     def topic(self) -> str:
@@ -48,6 +49,11 @@ class Stream:
     def rotation(self) -> Array:
         """The mount that is in force."""
         return np.eye(3) if self.mount is None else self.mount
+
+    @property
+    def extent(self) -> str:
+        """How much of it there is, as a finding tells it."""
+        return f"over {np.ptp(self.time) if len(self.time) else 0:.0f} s"
 
     def when(self, time: float) -> str:
         """A moment as a finding tells it: from the start of the run, whichever span it is in."""
@@ -119,7 +125,8 @@ class Evidence:
             mount = euler.to_matrix(rpy)
         time = (data.stamp_ns - self._origin) / SECOND
         section = role if imu else f"sensors.{role}"
-        return Stream(section, kind, settings, raw, data, time, self._elapsed, frame, mount)
+        place = np.array(settings.xyz or (np.zeros(3) if link is None else link[0]), float)
+        return Stream(section, kind, settings, raw, data, time, self._elapsed, frame, mount, place)
 
     def remapped(self, sensor: str, matrix: Array) -> Changes:
         """The settings that multiply the `gyroscope` or the `accelerometer` by `matrix` too."""

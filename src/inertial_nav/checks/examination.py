@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from inertial_nav.checks import (
+    accelerometer,
     attitudes,
+    bias,
     compass,
     conversions,
     covariances,
@@ -16,11 +17,12 @@ from inertial_nav.checks import (
     gyro,
     handedness,
     mount,
+    odometry,
     scales,
     topics,
     values,
 )
-from inertial_nav.checks.advice import Advice, Slow
+from inertial_nav.checks.advice import Advice, Slow, T, merged
 from inertial_nav.checks.evidence import Evidence, read
 from inertial_nav.checks.scene import Scene
 from inertial_nav.findings import Finding
@@ -31,9 +33,10 @@ from inertial_nav.settings.root import Settings
 
 #: Each assumes that what comes before it is sound.
 _COMPARISONS = (
+    odometry.check,
     gyro.units,
-    scales.accelerometer,
-    gyro.bias,
+    accelerometer.check,
+    bias.check,
     handedness.against_gravity,
     attitudes.others,
     handedness.against_the_ground,
@@ -58,14 +61,16 @@ class Examination:
 
     Attributes:
         settings: Those given, with every mend so far.
-        changes: The mends, by dotted name.
+        mends: Those made for the last span, in order.
         advice: All so far, in the order of finding.
+        links: The static transforms so far, by child.
     """
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.changes: dict[str, Any] = {}
+        self.mends: list[Advice] = []
         self.advice: dict[tuple[str, str], Advice] = {}
+        self.links: dict[str, StaticTransform] = {}
         self._frames = FrameTree()
         self._start_ns: int | None = None
         self._opening = True
@@ -74,17 +79,16 @@ class Examination:
         return [advice.finding for advice in self.advice.values()]
 
     def add_transform(self, link: StaticTransform) -> None:
+        self.links[link.child] = link
         self._frames.add(link.parent, link.child, link.translation, link.quaternion)
 
     def examine(self, span: Batch) -> Slow[bool]:
         """Check the messages of `span`, and keep none. Gives whether the IMU turned in it."""
-        parts: dict[tuple[str, str], list[Messages]] = {}
+        self.mends = []
         for item in span:
             if isinstance(item, StaticTransform):
                 self.add_transform(item)
-            elif len(item):
-                parts.setdefault((item.topic, item.kind), []).append(item)
-        blocks = {topic: Messages.join(each) for (topic, _), each in parts.items()}
+        blocks = _by_topic(span)
         self._take(topics.parent_of_base(self.settings, self._frames))
         yield
         evidence = yield from read(self.settings, blocks, self._frames, self._start_ns)
@@ -101,6 +105,10 @@ class Examination:
         motion, self._opening = evidence.motion, False
         return motion is not None and motion.gyro.std(axis=0).max() > _LIVELY
 
+    def read(self, span: Batch, settings: Settings) -> Slow[Evidence]:
+        """A span that has been examined, as other settings would have it read."""
+        return read(settings, _by_topic(span), self._frames, self._start_ns)
+
     def _mend_one(self, evidence: Evidence) -> Slow[bool]:
         """What has no cure is believed only when nothing is left to mend."""
         if evidence.imu is None or evidence.motion is None or conversions.weightless(evidence):
@@ -116,18 +124,35 @@ class Examination:
 
     def _take(self, found: Iterable[Advice]) -> bool:
         """Record what is new, and say whether it changed the settings."""
-        changes: dict[str, Any] = {}
+        mends = []
         for advice in found:
             known = self.advice.get(advice.key)
             # One motion may show the gyro's vertical axis, and another its level ones.
             again = known is not None and (not known.changes or advice.key[0] == "gyro_axes")
             if known is None or (advice.changes and again):
                 self.advice[advice.key] = advice
-                changes |= advice.changes
-        if changes:
-            self.settings = updated(self.settings, changes)
-            self.changes |= changes
-        return bool(changes)
+                mends += [advice] if advice.changes else []
+        if mends:
+            self.settings = updated(self.settings, merged(mends))
+            self.mends += mends
+        return bool(mends)
+
+
+def _by_topic(span: Batch) -> dict[str, Messages]:
+    parts: dict[tuple[str, str], list[Messages]] = {}
+    for item in span:
+        if isinstance(item, Messages) and len(item):
+            parts.setdefault((item.topic, item.kind), []).append(item)
+    return {topic: Messages.join(each) for (topic, _), each in parts.items()}
+
+
+def finish(work: Slow[T]) -> T:
+    """Do it without a pause."""
+    try:
+        while True:
+            next(work)
+    except StopIteration as end:
+        return end.value
 
 
 def advance(work: Slow[bool], steps: float = np.inf) -> bool | None:

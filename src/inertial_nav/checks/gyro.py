@@ -1,4 +1,4 @@
-"""The gyro's units, bias and scale."""
+"""The gyro's units and scale."""
 
 from __future__ import annotations
 
@@ -13,15 +13,19 @@ from inertial_nav.checks.scene import Scene
 _DEGREE = np.pi / 180
 #: rad/s: 4600°/s, beyond the range of any MEMS gyro; and more than a wheeled robot keeps up.
 _FASTEST, _FASTEST_ROLLING = 80.0, 10.0
-#: rad/s. A greater bias is more likely a turn, or another unit.
-_LARGEST_BIAS = 0.2
+_FASTEST_TURNED = 15.0  # rad/s, by a hand or a foot
+#: rad/s, at which a level vehicle would be a spinning top; and m, from its axis to the IMU.
+_SPINNING, _ON_THE_AXIS = 3.0, 0.02
+#: rad/s of a gyro's jitter for each m/s² of the accelerometer's. Noise and vibration give 0.01 to
+#: 0.1, which is 57 times more in degrees.
+_MOST_JITTER = 0.3
 _WRONG_RANGES = np.array([0.25, 0.5, 2.0, 4.0])
 
 
 def units(scene: Scene) -> Iterator[Advice | None]:
     """Degrees for radians, or radians converted a second time."""
     verdict = _by_witnesses(scene) or _by_compass(scene)
-    verdict = verdict or (yield from _by_gravity(scene)) or _by_size(scene)
+    verdict = verdict or (yield from _by_gravity(scene)) or _by_size(scene) or _by_spin(scene)
     if verdict is None or verdict[0] == 1:
         return
     factor, evidence = verdict
@@ -48,11 +52,11 @@ def _by_witnesses(scene: Scene) -> tuple[float, str] | None:
         if 0.4 < gain < 2.5:
             return 1, ""
         if 0.5 < gain * _DEGREE < 2:
-            verdict = _DEGREE, f"it turns {gain:.0f} times as far as {turns.name}"
+            verdict = _DEGREE, f"it turns {gain:.0f} times as far as {turns.name} {turns.extent}"
         # Wheels that turn that fast are in degrees themselves.
         believable = turns.stream.type != "odometry" or rate < 3
         if 0.7 < gain / _DEGREE < 1.4 and believable and abs(turns.direction(scene.motion)) > 0.8:
-            verdict = 1 / _DEGREE, f"{turns.name} turns {1 / gain:.0f} times as far"
+            verdict = 1 / _DEGREE, f"{turns.name} turns {1 / gain:.0f} times as far {turns.extent}"
     return verdict
 
 
@@ -63,7 +67,10 @@ def _by_compass(scene: Scene) -> tuple[float, str] | None:
             if present < 0.3:
                 return 1, ""
             if degrees < 0.3 and sweep.turn > 10:
-                return _DEGREE, f"only then does it turn with the field on {stream.topic}"
+                return (
+                    _DEGREE,
+                    f"only then does it turn with the field on {stream.topic} {sweep.extent}",
+                )
     return None
 
 
@@ -78,11 +85,13 @@ def _by_gravity(scene: Scene) -> Slow[tuple[float, str] | None]:
         if (
             not plumb.tilted
             or plumb.explains(plumb.sway(_DEGREE * np.eye(3)[None])[0])
-            or rate > 15
+            or rate > _FASTEST_TURNED
         ):
-            return _DEGREE, f"as rad/s it would tumble at {rate:.3g} rad/s, which gravity belies"
-    if plumb.tilted and plumb.explains(plumb.sway(np.eye(3)[None] / _DEGREE)[0]):
-        return 1 / _DEGREE, "gravity tilts 57 times as far as it does"
+            return _DEGREE, f"gravity belies a tumble at {rate:.3g} rad/s {plumb.extent}"
+    # A gyro that is spun wildly enough averages any force away.
+    slow = np.quantile(np.linalg.norm(plumb.gyro, axis=-1), 0.97) < _FASTEST_TURNED * _DEGREE
+    if plumb.ample and slow and plumb.explains(plumb.sway(np.eye(3)[None] / _DEGREE)[0]):
+        return 1 / _DEGREE, f"gravity tilts 57 times as far as it does {plumb.extent}"
     return None
 
 
@@ -90,47 +99,36 @@ def _by_size(scene: Scene) -> tuple[float, str] | None:
     rates = np.linalg.norm(scene.motion.gyro, axis=1)
     rate = np.quantile(rates, 0.97)
     if rate > (_FASTEST_ROLLING if scene.rolls else _FASTEST):
-        return _DEGREE, f"it reads {rate:.3g} for seconds, which is past belief in rad/s"
+        seconds = 0.03 * len(rates) * scene.motion.period
+        return _DEGREE, f"it reads over {rate:.3g} for {seconds:.2g} s, past belief in rad/s"
     if scene.rolls and (up := scene.motion.up) is not None:
         starts = np.arange(scene.motion.edges[0], scene.motion.edges[-1] - 3, 1.0)
         tilts = np.linalg.norm(np.cross(scene.motion.angle(starts, starts + 3), up), axis=1)
         swings = np.abs(np.diff(tilts))  # a bias, or a mount that leans, would give a steady tilt
         if len(swings) > 5 and np.median(tilts) > 0.3 and np.median(swings) > 0.1:
-            return _DEGREE, f"as rad/s the robot would pitch by {np.degrees(np.median(tilts)):.0f}°"
+            pitch = np.degrees(np.median(tilts))
+            return _DEGREE, f"as rad/s the robot would rock by {pitch:.0f}° for {len(starts)} s"
     return None
 
 
-def bias(scene: Scene) -> Iterator[Advice]:
-    """A reading at rest that is far outside what the filter expects of a bias."""
-    motion, imu = scene.motion, scene.settings.imu
-    spans = scene.resting
-    if not spans or not scene.has_weight:
-        return
-    readings = np.concatenate([motion.gyro[span] for span in spans])
-    offset = np.median(readings, axis=0)
-    steady = (
-        np.quantile(np.linalg.norm(readings - offset, axis=1), 0.8) < np.linalg.norm(offset) / 2
+def _by_spin(scene: Scene) -> tuple[float, str] | None:
+    """A level spin with no centripetal force. A turntable gives one too, but with a quiet gyro."""
+    motion = scene.motion
+    if (up := motion.up) is None or not scene.has_weight:
+        return None
+    rate = np.abs(motion.gyro @ up)
+    spinning = rate > _SPINNING
+    if (seconds := spinning.sum() * motion.period) < 1:
+        return None
+    gyro, force = (np.cross(each, up) for each in (motion.gyro, motion.force))
+    radius = np.median(np.linalg.norm(force[spinning], axis=1) / rate[spinning] ** 2)
+    jitter, shake = (
+        np.median(np.linalg.norm(np.diff(each, 2, axis=0), axis=1)) for each in (gyro, force)
     )
-    if np.abs(offset).max() < 2.5 * imu.gyroscope_bias_sigma or not steady:
-        return
-    up = motion.force[spans[0]].mean(axis=0)
-    # No turn about a level axis leaves gravity where it is.
-    level = np.linalg.norm(np.cross(offset, up)) / np.linalg.norm(up)
-    certain = level > 0.2 * np.linalg.norm(offset) or scene.evidence.of_type("odometry", "pose")
-    total = offset + imu.gyroscope_bias
-    message = f"At rest the gyro reads ({', '.join(f'{v:.2f}' for v in np.degrees(total))}) deg/s"
-    if np.linalg.norm(offset) > _LARGEST_BIAS:
-        if level > 0.5 * np.linalg.norm(offset):
-            fix = "If it is in degrees, set `imu.gyroscope_units: deg/s`; else recalibrate it."
-            yield advise("gyro_bias", "warning", scene.imu.topic, f"{message}.", fix)
-    elif certain:
-        message += ", more than the filter expects of a bias."
-        changes = {"imu.gyroscope_bias": np.round(total, 5)}
-        yield advise("gyro_bias", "warning", scene.imu.topic, message, "", changes)
-    elif len(readings) * motion.period > 5 and not scene.evidence.of_type("gnss"):
-        fix = "If it did not turn, run `inertial-nav calibrate noise`, which writes the bias."
-        message += ", unless that is a steady turn."
-        yield advise("gyro_bias", "warning", scene.imu.topic, message, fix)
+    if radius < _ON_THE_AXIS and jitter > _MOST_JITTER * shake > 0:
+        spin = f"{np.median(rate[spinning]):.3g} rad/s for {seconds:.0f} s"
+        return _DEGREE, f"else it would spin at {spin}, with next to no centripetal force"
+    return None
 
 
 def scale(scene: Scene) -> Iterator[Advice]:
@@ -143,16 +141,16 @@ def scale(scene: Scene) -> Iterator[Advice]:
         course = turns.stream.type == "gnss"
         if abs(np.log(gain)) < (0.5 if course else 0.2):
             return
-        enough = not course or np.linalg.norm(turns.seen, axis=1).sum() > 6
+        enough = np.linalg.norm(turns.seen, axis=1).sum() > 6 if course else turns.ample
         fits = turns.misfit(turns.measured(scene.motion) / gain) < 0.2
         if turns.stream.type != "odometry" and enough and fits:
-            factor, evidence = 1 / gain, turns.name
-    if not evidence and (plumb := scene.plumb) is not None and plumb.tilted:
+            factor, evidence = 1 / gain, f"{turns.name} {turns.extent}"
+    if not evidence and (plumb := scene.plumb) is not None and plumb.ample:
         if plumb.confirms_direction and plumb.basics[0] < 0.3 * plumb.basics[1]:
             return
         sways = plumb.sway(_WRONG_RANGES[:, None, None] * np.eye(3))
         if plumb.explains(1.2 * sways.min()):
-            factor, evidence = _WRONG_RANGES[np.argmin(sways)], "gravity"
+            factor, evidence = _WRONG_RANGES[np.argmin(sways)], f"gravity {plumb.extent}"
     if evidence:
         message = f"The gyro turns {1 / factor:.3g} times as far as {evidence}."
         fix = "Better, give the driver the range that the chip is set to."

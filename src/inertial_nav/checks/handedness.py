@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from inertial_nav.checks import axes, compass, driving
-from inertial_nav.checks.advice import Advice, advise
+from inertial_nav.checks.advice import Advice, advise, spelt
 from inertial_nav.checks.axes import REMAPS
 from inertial_nav.checks.scene import Scene
 from inertial_nav.checks.turns import Turns
@@ -20,7 +20,7 @@ _AGREES = 0.45  # of `Turns.misfit`
 def against_gravity(scene: Scene) -> Iterator[Advice | None]:
     """The gyro and the accelerometer must share their axes. It shows once the IMU tilts."""
     plumb = scene.plumb
-    if plumb is None or not plumb.tilted or plumb.basics[0] < 0.25 * plumb.basics[1]:
+    if not (plumb and plumb.ample and plumb.tilted) or plumb.basics[0] < 0.25 * plumb.basics[1]:
         return
     sways = yield from plumb.remaps()
     best = axes.simplest(sways, 0.02)
@@ -29,7 +29,7 @@ def against_gravity(scene: Scene) -> Iterator[Advice | None]:
     remap = REMAPS[best]
     evidence = (
         f"gravity then leaks {sways[best]:.2g} m/s into the velocity, rather than "
-        f"{plumb.basics[0]:.2g}"
+        f"{plumb.basics[0]:.2g}, {plumb.extent}"
     )
     if np.linalg.det(remap) > 0 and _gyro_is_borne_out(scene, remap):
         # The sign that this leaves open is for the checks of direction to settle.
@@ -91,19 +91,47 @@ def against_the_ground(scene: Scene) -> Iterator[Advice | None]:
 
 def _not_the_gyro(scene: Scene, turns: Turns, up: Array) -> Advice | None:
     """Where the gyro opposes the only other sensor, the accelerometer has the casting vote."""
-    evidence = f"about the vertical, the gyro turns against {turns.name}"
+    evidence = f"about the vertical, the gyro turns against {turns.name} {turns.extent}"
     if up[2] < -0.7:
         return accelerometer_sign(scene, evidence)
     bearing = driving.bearing(scene, attitude.from_gravity(up) @ scene.imu.rotation)
     cornering = 0 if bearing is None else bearing.handedness
     tilting = scene.plumb is not None and scene.plumb.confirms_direction
-    if cornering < 0 or not (cornering or tilting):
+    if cornering < 0:
         return None
+    if not (cornering or tilting):
+        return _undecided(scene, turns)
     # A left-handed IMU, whose gyro has been reversed to match its accelerometer.
     mirrored = np.linalg.det(np.reshape(scene.settings.imu.gyroscope_matrix, (3, 3))) < 0
     if mirrored or turns.stream.type == "gnss":
         return accelerometer_sign(scene, evidence)
     return _reversed_sensor(turns, "the accelerometer")
+
+
+def _undecided(scene: Scene, turns: Turns) -> Advice | None:
+    """Swapped wheels and a reversed gyro look alike, until a third sensor sides with one."""
+    stream = turns.stream
+    if stream.type != "odometry" or len(scene.witnesses) > 1:
+        return None
+    for magnetometer in scene.evidence.of_type("magnetometer"):
+        if (sweep := compass.Sweep.of(magnetometer, scene)) is not None:
+            present, reverse = (sweep.misfit_at_scale(scale) for scale in (1, -1))
+            if reverse < min(_AGREES, present / 2):
+                return None
+            if present < min(_AGREES, reverse / 2):
+                return _reversed_sensor(turns, magnetometer.topic)
+    assert turns.up is not None
+    flip = np.diag(np.where(np.arange(3) == np.argmax(np.abs(turns.up)), -1.0, 1.0))
+    message = (
+        f"It turns the opposite way to the gyro {turns.extent}, and nothing shows which of the two "
+        "is right."
+    )
+    fix = (
+        "Turn the robot left, or record some brisk corners. In a left turn both must read "
+        "positive about up. If the wheels do not, swap them in their driver. If the gyro does not, "
+        f"set {spelt(scene.evidence.remapped('gyroscope', flip))}."
+    )
+    return advise("sensor_direction", "error", stream.topic, message, fix)
 
 
 def _is_tied_to_yaw(scene: Scene, turns: Turns) -> bool:
@@ -119,15 +147,19 @@ def _yaw_axis(scene: Scene, turns: Turns) -> Iterator[Advice | None]:
     sways = np.zeros(len(REMAPS)) if scene.plumb is None else (yield from scene.plumb.remaps())
     best = axes.simplest(np.where(misfits < 1.1 * misfits.min() + 0.05, sways, np.inf), 0.02)
     fix = "If that sensor is the one at fault, mend its driver instead."
-    yield gyro_axes(scene, REMAPS[best], f"only then does it turn with {turns.name}", fix)
+    yield gyro_axes(
+        scene, REMAPS[best], f"only then does it turn with {turns.name} {turns.extent}", fix
+    )
 
 
 def _reversed_sensor(turns: Turns, ally: str) -> Advice:
     stream = turns.stream
-    message = f"It turns the opposite way to the gyro, which {ally} bears out."
+    message = f"It turns the opposite way to the gyro {turns.extent}, which {ally} bears out."
     if stream.type == "gnss":
         fix = "Check the signs of latitude and longitude, and that they are not swapped."
         return advise("sensor_direction", "error", stream.topic, message, fix)
     changes = {f"{stream.section}.axes": [a for a in stream.settings.axes if a != "yaw"] or ["x"]}
     fix = "Better, swap the left and right wheels in its driver."
-    return advise("sensor_direction", "error", stream.topic, message, fix, changes)
+    return advise("sensor_direction", "error", stream.topic, message, fix, changes).needing(
+        "no harm"
+    )

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 
 import numpy as np
 
 from inertial_nav.checks import axes, driving, handedness, travel
-from inertial_nav.checks.advice import Advice, advise, spelt
+from inertial_nav.checks.advice import Advice, Proof, advise, spelt
 from inertial_nav.checks.axes import ROTATIONS
 from inertial_nav.checks.scene import Scene
 from inertial_nav.geometry import attitude, euler
@@ -18,6 +18,9 @@ from inertial_nav.settings.loader import load
 _UP = np.array([0.0, 0.0, 1.0])
 #: °. A vehicle is not tilted further on average; what is carried or flown may well be.
 _ROLLING_TILT, _OTHER_TILT = 25.0, 70.0
+#: rad of tilt in a second. A hand, a leg or a sea rocks it further than a road does.
+_ROCKING = 0.035
+_LEAST_SECONDS = 5.0
 _PUBLISH = "Better, publish the mount on `/tf_static`."
 _defaults = cache(load)
 
@@ -25,32 +28,60 @@ _defaults = cache(load)
 def platform(scene: Scene) -> Iterator[Advice]:
     """The preset that the data calls for, where the settings still assume nothing."""
     chosen, default = scene.settings, _defaults()
-    if (chosen.motion, chosen.filter, chosen.world.fluid) != (
+    if (chosen.motion, chosen.filter.update_rate, chosen.world.fluid) != (
         default.motion,
-        default.filter,
+        default.filter.update_rate,
         default.world.fluid,
     ):
         return
-    for preset, evidence in (("wheeled", _rolls), ("foot", _walks)):
+    # A boat goes where it points too, but for its leeway: there, the filter has to tell.
+    signs: list[tuple[str, Callable[[Scene], str], Proof]] = [
+        ("wheeled", _rolls, "no harm"),
+        ("wheeled", _drives, "gain"),
+        ("foot", _walks, "none"),
+    ]
+    for preset, evidence, proof in signs:
         if message := evidence(scene):
             fix, changes = f"Or pass `-c {preset}`.", {"preset": preset}
-            yield advise("preset_suggested", "info", scene.imu.topic, message, fix, changes)
+            advice = advise("preset_suggested", "info", scene.imu.topic, message, fix, changes)
+            yield advice.needing(proof)
             return
 
 
 def _rolls(scene: Scene) -> str:
-    if scene.base_up is None or (up := scene.motion.up) is None:
+    if scene.base_up is None:
         return ""
     for stream in scene.evidence.of_type("odometry"):
         velocity = np.abs(travel.wheel_velocity(stream)[1]).sum(axis=0)
         if velocity[1] + velocity[2] < 0.1 * velocity[0]:
-            return f"{stream.topic} never slides sideways: this robot rolls on wheels."
-    rocking = np.median(np.linalg.norm(np.cross(scene.motion.gyro, up), axis=1))
+            return f"{stream.topic} never slides sideways {stream.extent}: it rolls on wheels."
+    return ""
+
+
+def _seconds_steady(scene: Scene) -> int:
+    """How long it turned about the vertical, if it rocks no more than a vehicle on the ground."""
+    motion = scene.motion
+    starts = np.arange(motion.edges[0], motion.edges[-1] - 1, 1.0)
+    if motion.up is None or not len(starts):
+        return 0
+    angles = motion.angle(starts, starts + 1)
+    turning = np.abs(angles @ motion.up) > 0.1
+    if not turning.any():
+        return 0
+    # The gyro's bias, and a turn about an axis that leans, are no rocking.
+    terms = np.column_stack([np.ones(len(angles)), angles @ motion.up])
+    tilts = angles - terms @ np.linalg.lstsq(terms, angles, rcond=None)[0]
+    return int(turning.sum()) * bool(np.median(np.linalg.norm(tilts[turning], axis=1)) < _ROCKING)
+
+
+def _drives(scene: Scene) -> str:
+    if scene.base_up is None or not _seconds_steady(scene):
+        return ""
     for turns in scene.witnesses:
         follows = turns.stream.type == "gnss" and abs(turns.direction(scene.motion)) > 0.7
         # An aircraft's course may follow its nose too, but it banks, and feels no side force.
-        if follows and rocking < 0.15 and driving.bearing(scene, _levelled(scene, scene.base_up)):
-            return f"It stays level and drives where it points, by {turns.name}: it has wheels."
+        if follows and driving.bearing(scene, _levelled(scene, scene.base_up)):
+            return f"It stays level and drives where it points, by {turns.name} {turns.extent}."
     return ""
 
 
@@ -81,8 +112,15 @@ def check(scene: Scene) -> Iterator[Advice]:
     tilt = float(axes.degrees_between(up, _UP))
     if scene.rolls:
         yield from _on_wheels(scene, up, tilt)
-    elif tilt > _OTHER_TILT and not scene.evidence.of_type("pose"):
+    elif tilt > _OTHER_TILT and not scene.evidence.of_type("pose") and _is_a_vehicle(scene):
         yield _on_anything(scene, up, tilt)
+
+
+def _is_a_vehicle(scene: Scene) -> bool:
+    """What is carried may be held any way up. A vehicle flies, swims, or turns without rocking."""
+    if scene.settings.motion.standstill == "off":
+        return bool(np.ptp(scene.motion.edges) >= _LEAST_SECONDS)
+    return _seconds_steady(scene) >= _LEAST_SECONDS
 
 
 def _tilted(scene: Scene, tilt: float) -> str:
@@ -91,7 +129,10 @@ def _tilted(scene: Scene, tilt: float) -> str:
     pointing = axes.axis_name(up)
     pointing = f"{pointing[1]} axis points down" if pointing[0] == "-" else f"{pointing} axis is up"
     said = "no transform says so" if scene.imu.mount is None else "its mount says otherwise"
-    return f"The IMU's {pointing}, and {said}: the robot would be tilted by {tilt:.0f}°."
+    return (
+        f"The IMU's {pointing} {scene.imu.extent}, and {said}: the robot would be tilted by "
+        f"{tilt:.0f}°."
+    )
 
 
 def _levelled(scene: Scene, up: Array) -> Array:
@@ -110,7 +151,7 @@ def _on_wheels(scene: Scene, up: Array, tilt: float) -> Iterator[Advice]:
         fix = f"The yaw in that is a guess, until the robot speeds up and corners. {fix}"
     elif bearing.handedness < 0:
         turn = euler.to_matrix([0, 0, bearing.yaw]) @ np.diag([1.0, -1, 1])
-        evidence = f"the force that it feels is the mirror image of what {bearing.topic} shows"
+        evidence = f"the force that it feels is the mirror image of what {bearing.source} show"
         yield handedness.accelerometer_axes(scene, axes.nearest(mount.T @ turn @ mount), evidence)
         return
     elif abs(bearing.yaw) > np.radians(30):
@@ -118,7 +159,7 @@ def _on_wheels(scene: Scene, up: Array, tilt: float) -> Iterator[Advice]:
         square = axes.nearest(mount, ROTATIONS)
         mount = square if np.trace(square.T @ mount) > 1 + 2 * np.cos(np.radians(25)) else mount
         message += (
-            f" Speeding up and cornering, as {bearing.topic} shows them, put the IMU's "
+            f" Speeding up and cornering, as {bearing.source} show them, put the IMU's "
             f"{axes.axis_name(mount[0])} axis forward."
         )
         if not tilted and abs(bearing.yaw) > np.radians(150):
@@ -128,17 +169,39 @@ def _on_wheels(scene: Scene, up: Array, tilt: float) -> Iterator[Advice]:
         changes = scene.remounted(mount)
         yield advise("imu_mount", "error", scene.imu.topic, message.strip(), fix, changes)
     elif bearing is not None and bearing.gyro_remap is not None:
-        evidence = "only then does the robot rock as gravity says"
+        evidence = f"only then does the robot rock as gravity says, in {bearing.seconds:.0f} s"
         yield handedness.gyro_axes(scene, bearing.gyro_remap, evidence)
 
 
 def _backwards(scene: Scene, mount: Array, message: str, bearing: driving.Bearing) -> Advice:
-    changes = scene.remounted(mount)
-    if bearing.signed:
-        fix = "If instead the wheels' speed has the wrong sign, mend their driver."
+    """An IMU that faces back feels the same as one on a robot that goes the other way.
+
+    No filter tells those apart, so it is taken that robots mostly drive forwards.
+    """
+    changes, wheels = scene.remounted(mount), bearing.stream
+    if wheels.type != "odometry":
+        fix = f"Unless the robot drove in reverse, set {spelt(changes)}. To tell, drive forwards."
+        return advise("imu_mount", "warning", scene.imu.topic, message, fix)
+    speed = travel.wheel_velocity(wheels)[1][:, 0]
+    forwards = speed[speed > 0].sum() / np.abs(speed).sum()
+    if forwards > 0.8:
+        fix = "If instead the robot drove in reverse, its wheels' speed has the wrong sign."
         return advise("imu_mount", "error", scene.imu.topic, message, fix, changes)
-    fix = f"Unless the robot drove in reverse, set {spelt(changes)}."
-    return advise("imu_mount", "warning", scene.imu.topic, message, fix)
+    message = (
+        f"The speed opposes what the IMU feels in {bearing.seconds:.0f} s of speeding up and "
+        f"cornering, and {1 - forwards:.0%} of the way is in reverse by it. Either its sign is "
+        "wrong, or the IMU faces back."
+    )
+    turned = euler.from_matrix(np.diag([-1.0, -1, 1]) @ wheels.rotation)
+    reverse = {f"{wheels.section}.rpy": np.round(turned, 4)}
+    if forwards < 0.2 and scene.imu.mount is not None:
+        fix = "That leaves the IMU's mount as it is stated. Better, mend the sign in the driver."
+        return advise("speed_sign", "error", wheels.topic, message, fix, reverse)
+    fix = (
+        f"To tell which, drive forwards. If the speed is then negative, set {spelt(reverse)}. "
+        f"If it is positive, set {spelt(changes)}."
+    )
+    return advise("speed_sign", "error", wheels.topic, message, fix)
 
 
 def _on_anything(scene: Scene, up: Array, tilt: float) -> Advice:
@@ -146,7 +209,8 @@ def _on_anything(scene: Scene, up: Array, tilt: float) -> Advice:
     changes = scene.remounted(_levelled(scene, up))
     message = _tilted(scene, tilt)
     if scene.imu.mount is None and (tilt < 150 or _upside_down_is_borne_out(scene)):
-        return advise("imu_mount", "warning", scene.imu.topic, message, _PUBLISH, changes)
+        advice = advise("imu_mount", "warning", scene.imu.topic, message, _PUBLISH, changes)
+        return advice.needing("no harm")
     fix = f"Unless it did lie that way, set {spelt(changes)}."
     return advise("imu_mount", "warning", scene.imu.topic, message, fix)
 
@@ -166,10 +230,13 @@ def sign(scene: Scene) -> Iterator[Advice]:
     if axes.degrees_between(force, -_UP) > 35 or _upside_down_is_borne_out(scene):
         return
     message = (
-        f"The accelerometer starts at {force[2] / scene.evidence.gravity:.2f} g on z. Either z "
-        "points down, or the sign is reversed, as on iPhones and in some drivers."
+        f"In its first second the accelerometer reads {force[2] / scene.evidence.gravity:.2f} g on "
+        "z. Either z points down, or the sign is reversed, as on iPhones and in some drivers."
     )
     reverse = spelt(scene.evidence.remapped("accelerometer", -np.eye(3)))
     flip = spelt(scene.remounted(np.diag([1.0, -1, -1]) @ scene.imu.rotation))
-    fix = f"If z pointed up, set {reverse}. If the IMU is mounted upside down, set {flip}."
+    fix = (
+        f"To tell which, lay the IMU with z up. If it still reads -g, set {reverse}. If it is "
+        f"mounted upside down, set {flip}."
+    )
     yield advise("accel_sign", "warning", scene.imu.topic, message, fix)

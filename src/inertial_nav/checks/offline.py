@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from inertial_nav.checks.advice import Advice, advise
-from inertial_nav.checks.examination import Examination, advance
+import numpy as np
+
+from inertial_nav.checks.advice import Advice, advise, merged
+from inertial_nav.checks.examination import Examination, finish
+from inertial_nav.checks.proof import prove
 from inertial_nav.findings import gravest_first
 from inertial_nav.recordings.recording import Recording, count_messages
 from inertial_nav.samples import Batch, Messages, StaticTransform
@@ -24,12 +27,19 @@ class Diagnosis:
     preset: str | None  #: the one that the data called for, if any
 
 
-def check_recording(recording: Recording, settings: Settings) -> Diagnosis:
-    """Judge a recording as `settings` would have it read."""
+def check_recording(recording: Recording, settings: Settings, proved: bool = True) -> Diagnosis:
+    """Judge a recording as `settings` would have it read.
+
+    With `proved`, a mend is kept only if the filter bears it out.
+    """
     settings, choices = choose(settings, recording.topics)
     examination = Examination(settings)
     for span in _spans(recording):
-        advance(examination.examine(span))
+        before = examination.settings
+        with np.errstate(all="ignore"):
+            finish(examination.examine(span))
+            if proved:
+                prove(examination, span, before)
     fix = "Its publisher was not running, or its QoS did not match the recorder's."
     advice = [
         *examination.advice.values(),
@@ -41,7 +51,7 @@ def check_recording(recording: Recording, settings: Settings) -> Diagnosis:
         *map(Advice, [*recording.findings, *choices]),
     ]
     advice.sort(key=lambda each: gravest_first(each.finding))
-    return Diagnosis(advice, examination.settings, examination.changes.get("preset"))
+    return Diagnosis(advice, examination.settings, merged(advice).get("preset"))
 
 
 def _spans(recording: Recording) -> Iterator[Batch]:

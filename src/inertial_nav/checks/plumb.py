@@ -21,6 +21,8 @@ _WINDOW = 3.0  # s
 _WINDOWS_PER_AXIS = 5
 #: m/s. With less sway than this when the gyro is ignored, the IMU has hardly tilted.
 _LEAST_SWAY = 0.25
+#: In fewer windows, one of so many hypotheses may well fit by chance.
+_LEAST_WINDOWS = 4
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,14 @@ class Plumb:
             self._sways.extend(self.sway(REMAPS[len(self._sways) :][:6]))
             yield
         return np.array(self._sways)
+
+    @property
+    def extent(self) -> str:
+        return f"in the liveliest {self.gyro.shape[1] * _WINDOW:.0f} s"
+
+    @property
+    def ample(self) -> bool:
+        return self.gyro.shape[1] >= _LEAST_WINDOWS
 
     @property
     def tilted(self) -> bool:

@@ -14,6 +14,8 @@ from inertial_nav.checks.plumb import Plumb
 from inertial_nav.geometry import euler
 from inertial_nav.samples import Array
 
+_LEAST_REST = 2.0  # s: a steady climb or tilt may look like less
+
 
 class Scene:
     """What the checks that compare one sensor with another are given."""
@@ -46,8 +48,10 @@ class Scene:
 
     @cached_property
     def resting(self) -> list[slice]:
-        """The steps of `motion` in which no sensor saw the robot move."""
-        return [span for span in self.motion.still if not self._moves(span)]
+        """The steps of `motion` in which no sensor saw the robot move, if there are enough."""
+        spans = [span for span in self.motion.still if not self._moves(span)]
+        seconds = sum(span.stop - span.start for span in spans) * self.motion.period
+        return spans if seconds >= _LEAST_REST else []
 
     def _moves(self, span: slice) -> bool:
         """Whether another sensor saw a turn or a cruise in a span that looks still to the IMU."""

@@ -50,7 +50,8 @@ def parent_of_base(settings: Settings, tree: FrameTree) -> Iterator[Advice]:
     upright = np.abs([*link[0][:2], *link[1][:3]]).max() < 1e-6 and not tree.lookup(odom, base)
     placed = any(each.xyz is not None for each in (settings.imu, *settings.sensors.values()))
     if upright and not placed and root != settings.frames.map:
-        yield advise("base_has_parent", "warning", "", message, "", {"frames.base": root})
+        changes = {"frames.base": root}
+        yield advise("base_has_parent", "warning", "", message, "", changes).needing("none")
     else:
         fix = (
             "Make the robot's topmost frame `frames.base`, and give any `xyz` and `rpy` in it; or "
@@ -106,7 +107,8 @@ def duplicates(evidence: Evidence, blocks: Mapping[str, Messages]) -> Iterator[A
         if one is not None and other is not None and one.type == other.type:
             message += " Both are fused, which counts each twice."
             changes = {f"{other.section}.enabled": False}
-            yield advise("topic_duplicate", "error", second.topic, message, "", changes)
+            advice = advise("topic_duplicate", "error", second.topic, message, "", changes)
+            yield advice.needing("none")
         else:
             yield advise("topic_duplicate", "warning", second.topic, message, "Never fuse both.")
 

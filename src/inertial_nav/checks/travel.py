@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from inertial_nav.checks.evidence import Stream
 from inertial_nav.geometry.geodesy import LocalFrame
-from inertial_nav.samples import Array
+from inertial_nav.samples import Array, Messages
 
 Level: TypeAlias = NDArray[np.complexfloating]
 
@@ -39,13 +39,18 @@ class Path:
         return time[whole], before[whole], after[whole]
 
 
+def has_fix(data: Messages) -> NDArray[np.bool_]:
+    place = data.field("geodetic")[:, :2]
+    valid = (data.field("status")[:, 0] >= 0) & place.any(axis=1)
+    return valid & (np.abs(place) <= [90, 360]).all(axis=1)
+
+
 def valid_fixes(stream: Stream) -> tuple[Array, Array]:
     """Times, and latitudes and longitudes with a height of zero."""
-    place = stream.data.field("geodetic") * [1, 1, 0]
+    valid = has_fix(stream.data)
+    place = stream.data.field("geodetic")[valid]
     place[:, 2] = 0
-    valid = (stream.data.field("status")[:, 0] >= 0) & place.any(axis=1)
-    valid &= (np.abs(place) <= [90, 360, 0]).all(axis=1)
-    return stream.time[valid], place[valid]
+    return stream.time[valid], place
 
 
 def path(stream: Stream) -> Path | None:

@@ -14,6 +14,7 @@ from inertial_nav.samples import Array, Stamps
 _MOST_SPANS = 2000
 _TURNING = 0.08  # rad/s: above any sound gyro's bias
 _LEAST_TURN = 0.5  # rad, in all
+_AMPLE = 8.0  # s of turning: more than one corner, in which wheels may have slipped
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,20 @@ class Turns:
     @property
     def name(self) -> str:
         return "its own orientation" if self.stream.type == "imu" else self.stream.topic
+
+    @property
+    def seconds(self) -> float:
+        """How long it turned for. The spans of a course overlap."""
+        return float(np.minimum(self.stop - self.start, np.diff(self.start, append=np.inf)).sum())
+
+    @property
+    def ample(self) -> bool:
+        """Whether there is enough to show more than a gross fault."""
+        return self.seconds >= _AMPLE
+
+    @property
+    def extent(self) -> str:
+        return f"in {self.seconds:.0f} s of turning"
 
     def measured(self, motion: Motion, matrix: Array | None = None, delay: float = 0.0) -> Array:
         """The part of the gyro's turns that the sensor could see, with the gyro multiplied."""

@@ -1,4 +1,4 @@
-"""Faults that one stream shows by itself: dead, frozen or wild values, clipping and vibration."""
+"""Faults that one stream shows by itself: dead or wild values, clipping and vibration."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from inertial_nav.checks import travel
+from inertial_nav.checks import frozen, travel
 from inertial_nav.checks.advice import Advice, advise
 from inertial_nav.checks.evidence import ABSURD, Evidence, Stream
 from inertial_nav.samples import STANDARD_GRAVITY, Array
@@ -44,10 +44,12 @@ def check(evidence: Evidence) -> Iterator[Advice | None]:
             time, values = stream.finite(field)
             if len(time) >= 10:
                 yield from _spikes(stream, time, values, f"{name} jumps to %s {unit}", least)
-                if stream.type in ("imu", "magnetometer"):
-                    yield from _frozen(stream, time, values, name)
+                if field in frozen.QUIETEST:
+                    yield from frozen.check(evidence, stream, field, name)
                 if field in _RANGES:
                     yield from _clipping(stream, values, name, unit, _RANGES[field])
+        if stream.type == "imu":
+            yield from _gyro_absent(stream)
         if stream.type in ("gnss", "pose"):
             yield from _positions(stream)
     if evidence.imu is not None and evidence.settings.motion.standstill != "stance":
@@ -76,6 +78,12 @@ def _dead(stream: Stream, message: str) -> Advice:
     return advise("topic_dead", "warning", stream.topic, message, fix)
 
 
+def _gyro_absent(imu: Stream) -> Iterator[Advice]:
+    rates = imu.finite("angular_velocity")[1]
+    if len(rates) >= 10 and not rates.any() and frozen.has_noise(imu, "linear_acceleration"):
+        yield _dead(imu, f"The gyro reads exactly zero {imu.extent}.")
+
+
 def _spikes(
     stream: Stream, time: Array, values: Array, text: str, least: float
 ) -> Iterator[Advice]:
@@ -94,31 +102,6 @@ def _spikes(
             f"The {text % f'{value:.4g}'} for one message at {stream.when(time[row])}{others}."
         )
         yield advise("spike", "warning", stream.topic, message, _DROPPED)
-
-
-def _frozen(stream: Stream, time: Array, values: Array, name: str) -> Iterator[Advice]:
-    """A real sensor has noise. One with none at all may be simulated, so it takes more evidence."""
-    changes = np.diff(values, axis=0).any(axis=1)
-    if not changes.any():
-        noisy = stream.type == "imu" and np.diff(stream.finite("linear_acceleration")[1], axis=0)
-        if name == "gyro" and not values.any() and np.all(noisy, axis=-1).mean() > 0.5:
-            yield _dead(stream, "The gyro reads exactly zero throughout.")
-        elif time[-1] - time[0] > 5:
-            message = f"The {name} reads exactly the same for all of {time[-1] - time[0]:.0f} s."
-            fix = "Unless it is simulated, check that the driver still reads the chip."
-            yield advise("values_frozen", "warning", stream.topic, message, fix)
-        return
-    rows = np.r_[0, np.flatnonzero(changes) + 1, len(time) - 1]
-    longest = int(np.argmax(np.diff(time[rows])))
-    start, stop = rows[longest], rows[longest + 1]
-    # Some drivers send zero for the gyro whenever they judge it still.
-    if time[stop] - time[start] > 2 and (name != "gyro" or values[start].any()):
-        message = (
-            f"The {name} is stuck on one reading for {time[stop] - time[start]:.1f} s, from "
-            f"{stream.when(time[start])}."
-        )
-        fix = "Check the bus and the driver, which repeats its last reading when a read fails."
-        yield advise("values_frozen", "warning", stream.topic, message, fix)
 
 
 def _clipping(
@@ -147,10 +130,11 @@ def _vibration(imu: Stream) -> Iterator[Advice]:
     # A second difference takes out smooth motion, and has six times the power of white noise.
     power = np.square(np.diff(force, 2, axis=0)).sum(axis=1) / 6
     seconds = np.sqrt(power[: len(power) // size * size].reshape(-1, size).mean(axis=1))
-    if len(seconds) and (shaking := np.quantile(seconds, 0.7)) > _SHAKING:
+    if len(seconds) >= 10 and (shaking := np.quantile(seconds, 0.7)) > _SHAKING:
         gravities = np.median(np.linalg.norm(force, axis=1)) / STANDARD_GRAVITY
         if shaking > _SHAKING * gravities / 2:  # else it is in other units, which is told elsewhere
-            message = f"The accelerometer shakes at {shaking:.1f} m/s² RMS or more for long spells."
+            spell = np.count_nonzero(seconds >= shaking)
+            message = f"The accelerometer shakes at {shaking:.1f} m/s² RMS or more for {spell} s."
             fix = "Mount the IMU on dampers, and set its low-pass filter below half its rate."
             yield advise("vibration", "warning", imu.topic, message, fix)
 

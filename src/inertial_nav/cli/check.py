@@ -41,6 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
     recording = open_recording(arguments.recording, settings)
     if not recording.topics:
         raise InputError(" ".join(map(str, choose(settings, {})[1])))
+    if sys.stderr.isatty():
+        print("Checking. Each mend is tried on the filter, which takes a while.", file=sys.stderr)
     diagnosis = check_recording(recording, settings)
     findings = [advice.finding for advice in diagnosis.advice]
     if arguments.json:

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 
 #: Remarks that may explain why a recording gives nothing.
 _TELLING = ("topics_skipped", "columns_chosen")
+#: Shares of the IMU's messages that gave a pose: too few to be a result, and to pass unremarked.
+_NEXT_TO_NOTHING, _SPARSE = 0.1, 0.5
+_FEWEST_POSES = 10
 
 
 class Replay:
@@ -85,9 +88,7 @@ class Replay:
             compared = self._filter(output, advance)
             errors = self._compare(compared, output, "errors")
             findings = self._findings(output.timeline)
-            if not output.summary["poses"]:
-                cause = f"The estimator never started on {self.settings.imu.topic}."
-                raise self._refusal(cause, findings, "`inertial-nav check` may tell why.")
+            findings += self._shortfall(output.summary["poses"], findings)
 
             if job.smooth:
                 self._smooth(output)
@@ -175,6 +176,21 @@ class Replay:
             *(each for each in self._checker.finish() if (each.code, each.topic) not in said),
             *timeline.findings(),
         ]
+
+    def _shortfall(self, poses: int, findings: list[Finding]) -> list[Finding]:
+        """Refuse a track of next to nothing, and remark on one that misses much."""
+        topic = next((topic for role, topic in self.streams() if role == "imu"), "")
+        count, hint = self.counts.get(topic, 0), "`inertial-nav check` may tell why."
+        if not poses:
+            cause = f"The estimator never started on {self.settings.imu.topic}."
+            raise self._refusal(cause, findings, hint)
+        message = f"Of {count:,} messages on {topic}, {poses:,} gave a pose."
+        if poses < _NEXT_TO_NOTHING * count:
+            raise self._refusal(message, findings, hint)
+        if poses < max(_SPARSE * count, _FEWEST_POSES):
+            message += " That is too few to be the whole run."
+            return [Finding("output_sparse", "warning", topic, message, hint)]
+        return []
 
     def _refusal(self, message: str, findings: Iterable[Finding], hint: str = "") -> InputError:
         """An error that carries the likeliest cause among `findings`."""
