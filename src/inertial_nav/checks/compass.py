@@ -168,17 +168,10 @@ def _holds_unfitted(sweep: Sweep) -> bool:
     middle = len(sweep.start) // 2
     halves = [sweep.part(rows) for rows in (slice(middle), slice(middle, None))]
     for fitted, other in (halves, halves[::-1]):
-        offset, undoings = fitted.fit(np.eye(3))[1], other.undoings()
-        before, after = (
-            np.median(
-                np.linalg.norm(
-                    other.after - iron - np.einsum("nij,nj->ni", undoings, other.before - iron),
-                    axis=1,
-                )
-            )
-            for iron in (np.zeros(3), offset)
-        )
-        if after > 0.75 * before:
+        undoings = other.undoings()
+        before = other.after - np.einsum("nij,nj->ni", undoings, other.before)
+        after = before - (np.eye(3) - undoings) @ fitted.fit(np.eye(3))[1]
+        if np.median(np.linalg.norm(after, axis=1) / np.linalg.norm(before, axis=1)) > 0.75:
             return False
     return True
 

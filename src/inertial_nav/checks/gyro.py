@@ -16,9 +16,9 @@ _FASTEST, _FASTEST_ROLLING = 80.0, 10.0
 _FASTEST_TURNED = 15.0  # rad/s, by a hand or a foot
 #: rad/s, at which a level vehicle would be a spinning top; and m, from its axis to the IMU.
 _SPINNING, _ON_THE_AXIS = 3.0, 0.02
-#: rad/s of a gyro's jitter for each m/s² of the accelerometer's. Noise and vibration give 0.01 to
-#: 0.1, which is 57 times more in degrees.
-_MOST_JITTER = 0.3
+#: rad/s of a gyro's jitter for each m/s² of the accelerometer's. From cars to small drones it is
+#: 0.017 to 0.5, and so 1 or more in degrees.
+_MOST_JITTER = 0.7
 _WRONG_RANGES = np.array([0.25, 0.5, 2.0, 4.0])
 
 
@@ -67,10 +67,7 @@ def _by_compass(scene: Scene) -> tuple[float, str] | None:
             if present < 0.3:
                 return 1, ""
             if degrees < 0.3 and sweep.turn > 10:
-                return (
-                    _DEGREE,
-                    f"only then does it turn with the field on {stream.topic} {sweep.extent}",
-                )
+                return _DEGREE, f"only then does it turn with {stream.topic} {sweep.extent}"
     return None
 
 

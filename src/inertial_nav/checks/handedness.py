@@ -147,9 +147,8 @@ def _yaw_axis(scene: Scene, turns: Turns) -> Iterator[Advice | None]:
     sways = np.zeros(len(REMAPS)) if scene.plumb is None else (yield from scene.plumb.remaps())
     best = axes.simplest(np.where(misfits < 1.1 * misfits.min() + 0.05, sways, np.inf), 0.02)
     fix = "If that sensor is the one at fault, mend its driver instead."
-    yield gyro_axes(
-        scene, REMAPS[best], f"only then does it turn with {turns.name} {turns.extent}", fix
-    )
+    evidence = f"only then does it turn with {turns.name} {turns.extent}"
+    yield gyro_axes(scene, REMAPS[best], evidence, fix)
 
 
 def _reversed_sensor(turns: Turns, ally: str) -> Advice:
@@ -160,6 +159,5 @@ def _reversed_sensor(turns: Turns, ally: str) -> Advice:
         return advise("sensor_direction", "error", stream.topic, message, fix)
     changes = {f"{stream.section}.axes": [a for a in stream.settings.axes if a != "yaw"] or ["x"]}
     fix = "Better, swap the left and right wheels in its driver."
-    return advise("sensor_direction", "error", stream.topic, message, fix, changes).needing(
-        "no harm"
-    )
+    advice = advise("sensor_direction", "error", stream.topic, message, fix, changes)
+    return advice.needing("no harm")

@@ -9,8 +9,8 @@ that tends to 1 whether or not the sensors agree.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -123,7 +123,9 @@ def misses(span: Batch, evidence: Evidence, outages: Outages) -> Misses:
     if len(track) < 2 or evidence.imu is None:
         return {}
     found: Misses = {}
-    for stream in [*evidence.aids, *[evidence.imu] * evidence.imu.settings.use_orientation]:
+    learnt = estimator.learnt().get("sensors", {})
+    streams = [_as_learnt(aid, learnt) for aid in evidence.aids]
+    for stream in [*streams, *[evidence.imu] * evidence.imu.settings.use_orientation]:
         for name, unit, each in _MODELS.get(stream.type, lambda *_: ())(track, stream, outages):
             if not np.isnan(each).all():
                 found[Quantity(stream.topic, name, unit)] = each
@@ -135,6 +137,21 @@ def misses(span: Batch, evidence: Evidence, outages: Outages) -> Misses:
         quantity = Quantity(evidence.imu.topic, "gravity", "m/s²")
         found[quantity] = _gravity(track, evidence.imu, evidence.gravity, outages)
     return found
+
+
+def _as_learnt(aid: Stream, learnt: dict[str, dict[str, Any]]) -> Stream:
+    """With the delay and scale that the filter came to, as far as it is meant to learn them.
+
+    A mend gets no credit for so much.
+    """
+    settings, values = aid.settings, learnt.get(aid.section.removeprefix("sensors."), {})
+    for name in values.keys() & {"delay", "scale"}:
+        given, reach = getattr(settings, name), 2 * getattr(settings, f"{name}_sigma")
+        settings = replace(settings, **{name: min(max(values[name], given - reach), given + reach)})
+    later = round((settings.delay - aid.settings.delay) * SECOND)
+    return replace(
+        aid, settings=settings, data=replace(aid.data, stamp_ns=aid.data.stamp_ns - later)
+    )
 
 
 _Found = Iterator[tuple[str, str, Array]]
