@@ -23,9 +23,10 @@ from inertial_nav.geometry.series import interpolate
 from inertial_nav.navigation import Estimator, Track
 from inertial_nav.samples import SECOND, Array, Batch, Messages, Stamps
 
-_SHORTEST, _LONGEST = 2.0, 10.0  # s of one outage
+#: s of one outage: short recordings get short ones, and only slow sensors the longest.
+_SHORTEST, _USUAL, _LONGEST = 2.0, 4.0, 10.0
 _CYCLE = 2.5  # from one outage to the next, in outages
-_MOST_OUTAGES = 20
+_ENOUGH_OUTAGES = 20
 _STEEPEST = 15.0  # °: up to this, a tilt may be the slope
 
 
@@ -51,7 +52,8 @@ class Outages:
         """Each is long enough to hold two measurements of the slowest sensor."""
         first, last = imu.data.arrival_ns[[0, -1]]
         periods = [usual_period(aid.time) for aid in aids if len(aid.time) > 2]
-        wanted = max([(last - first) / SECOND / _CYCLE / _MOST_OUTAGES, *np.multiply(periods, 2.5)])
+        afforded = min((last - first) / SECOND / _CYCLE / _ENOUGH_OUTAGES, _USUAL)
+        wanted = max([afforded, *np.multiply(periods, 2.5)])
         length = round(float(np.clip(wanted, _SHORTEST, _LONGEST)) * SECOND)
         cycle = round(_CYCLE * length)
         return cls(np.arange(first + cycle - length, last - length // 2, cycle), length)
