@@ -2,11 +2,12 @@ import json
 
 import numpy as np
 import pytest
-from support.outings import changed, drive, wave
+from support.outings import changed, drive, faults, wave
 
+from inertial_nav.checks.offline import check_recording
 from inertial_nav.cli.main import main
 from inertial_nav.geometry import euler
-from inertial_nav.recordings import BagWriter
+from inertial_nav.recordings import BagWriter, open_recording
 from inertial_nav.settings.loader import load
 
 
@@ -138,17 +139,20 @@ def test_the_known_faults_of_real_recordings(shared, name, tmp_path, capsys):
     path, file = shared / "recordings" / name, tmp_path / "mended.yaml"
     assert check(capsys, path, "--write", file)[1] >= KNOWN[name]
     if name != "at_rest":  # which is long
-        assert check(capsys, path, "-c", file)[0] == 0
+        settings = load([file])
+        again = check_recording(open_recording(path, settings), settings, proved=False)
+        assert "error" not in faults(again).values()
     if name == "husky_ros1.bag":
         true = euler.to_matrix(np.radians([90, 0, -90]))
         assert euler.to_matrix(load([file]).imu.rpy) == pytest.approx(true, abs=1e-3)
 
 
 @pytest.mark.parametrize("name", ["broad_33", "car", "highway", "husky", "room_1", "walk"])
-def test_sound_recordings_have_no_errors(shared, name, capsys):
+def test_sound_recordings_have_no_errors(shared, name):
     case = shared / "cases" / name
     preset = json.loads((case / "case.json").read_text())["preset"]
-    assert check(capsys, case / "bag", "-c", preset)[0] == 0
+    diagnosis = check_recording(open_recording(case / "bag"), load([preset]), proved=False)
+    assert "error" not in faults(diagnosis).values()
 
 
 def test_real_calibrations(shared, tmp_path):

@@ -22,6 +22,8 @@ _AXES = {"gyro_axes", "accel_axes", "accel_sign", "imu_mount"}
 _REPLAYS, _LEAST_RUN = 4, 60 * SECOND
 #: Ratios of two mean misses: one that matters, and one that needs no statistics.
 _CLEAR, _PLAIN = 1.1, 2.0
+#: What a mend may cost one quantity, if its evidence does not rest on the filter.
+_BEARABLE = 1.5
 _SIGNIFICANT = 2.0  # standard errors
 #: Misses that are of no consequence, by unit.
 _NEGLIGIBLE = {"m": 0.005, "°": 0.1, "µT": 0.2, "m/s²": 0.002}
@@ -47,7 +49,9 @@ class Change:
         gains = np.log((self.before + floor) / (self.after + floor))
         if len(gains) < 4:
             return 0.0
-        return float(gains.mean() * np.sqrt(len(gains)) / (gains.std(ddof=1) + 1e-9))
+        # Widened for few outages, about as Student's t is.
+        error = gains.std(ddof=1) / np.sqrt(len(gains)) * (1 + 2 / len(gains))
+        return float(gains.mean() / (error + 1e-9))
 
     @property
     def better(self) -> bool:
@@ -113,7 +117,7 @@ def judge(without: Misses, with_it: Misses, must_gain: bool) -> Verdict:
         return Verdict(True, False, "the filter starts only with this")
     changes = sorted(_changes(without, with_it), key=lambda change: change.gain)
     better = [change for change in changes if change.better]
-    worse = [change for change in changes if change.worse]
+    worse = [each for each in changes if each.worse and (must_gain or each.gain < 1 / _BEARABLE)]
     # A filter that has given up on one sensor may follow another a little more closely.
     if worse and not (better and better[-1].gain * worse[0].gain ** 2 > 1):
         return Verdict(False, True, str(worse[0]))
