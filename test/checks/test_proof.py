@@ -18,6 +18,8 @@ GYRO = "angular_velocity"
 DRIVE, WAVE = drive(seconds=30), wave()
 IMU, WHEELS, FIXES = DRIVE.imu(), DRIVE.wheels(), DRIVE.gnss()
 WHEELED = load(["wheeled"])
+WEAVE = drive(seconds=30, seed=1)
+IRON = changed(WEAVE.compass(), "magnetic_field", lambda field: field + [9e-6, -6e-6, 0])
 
 
 def advice_of(diagnosis, code):
@@ -34,6 +36,7 @@ def advice_of(diagnosis, code):
         ([DRIVE.imu(np.diag([1.0, -1, -1])), FIXES], WHEELED, "imu_mount"),
         ([WAVE.imu(), late(WAVE.compass(), 0.3)], None, "sensor_delay"),
         ([WAVE.imu(), late(WAVE.pose(), 2.0)], None, "sensor_delay"),
+        ([WEAVE.imu(), WEAVE.wheels(), IRON], WHEELED, "hard_iron"),
         ([*mounted(IMU), changed(WHEELS, "linear", -1), FIXES], WHEELED, "speed_sign"),
     ],
 )
