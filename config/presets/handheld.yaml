@@ -4,6 +4,5 @@
     imu:
       filter_lag: 0.003  # typical of MEMS filters, and worth a degree in a quick turn of the hand
       gyroscope_noise_density: 0.0006
-      gyroscope_random_walk: 0.00005  # a hand warms the sensor
     motion:
       velocity_prior: 0.045

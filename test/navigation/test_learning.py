@@ -59,7 +59,7 @@ def test_a_held_state_is_not_learnt_but_its_uncertainty_is_carried():
 def test_a_revised_prior_gives_the_estimate_that_it_would_have_given_from_the_start(truth):
     layout = Layout()
     layout.add(np.ones(CORE + 3))
-    layout.learn_prior(CORE, 3)
+    layout.learn_prior(CORE, 3, 0.5)
     size, noise = CORE + 3, 0.5
     state = State(np.zeros(size), np.eye(4)[3], np.eye(size), layout.first_noise(), 9.8)
     error, rows = np.zeros(size), np.eye(3, size, CORE)

@@ -42,7 +42,7 @@ class World:
         None, "°, °, m", "Latitude, longitude and altitude of `map`. Left out: the first fix."
     )
     magnetic_declination: float | None = setting(
-        None, "rad", "Magnetic north, east of true north. Left out, GNSS or a pose teaches it."
+        None, "rad", "Magnetic north, east of true north. Left out, GNSS or a pose gives it."
     )
     fluid: Literal["air", "fresh_water", "sea_water"] = setting(
         "air", "", "What pressure sensors are in."

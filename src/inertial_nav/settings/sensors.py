@@ -20,13 +20,13 @@ class Imu(ImuInput):
         3e-4, "rad/s/√Hz", "White noise of the gyro. Vibration is measured and added.", above=0
     )
     gyroscope_random_walk: float = setting(
-        1e-5, "rad/s²/√Hz", "How fast the gyro's bias wanders.", least=0
+        5e-5, "rad/s²/√Hz", "How fast the gyro's bias wanders.", least=0
     )
     accelerometer_noise_density: float = setting(
         3e-3, "m/s²/√Hz", "White noise of the accelerometer. Vibration is added too.", above=0
     )
     accelerometer_random_walk: float = setting(
-        3e-4, "m/s³/√Hz", "How fast the accelerometer's bias wanders.", least=0
+        5e-4, "m/s³/√Hz", "How fast the accelerometer's bias wanders.", least=0
     )
     gyroscope_bias: Vector3 = setting(ZERO, "rad/s", "Bias to start from, in the IMU's axes.")
     gyroscope_bias_sigma: float = setting(0.01, "rad/s", "How far off that may be.", above=0)
@@ -61,7 +61,7 @@ class Aiding(Input):
 
     enabled: bool = setting(True, "", "Whether to fuse this sensor.")
     gate: float = setting(
-        0.999, "", "Share of sound measurements that the outlier test lets in.", above=0, most=1
+        0.999, "", "Share of sound measurements that pass the outlier test.", above=0, most=1
     )
     delay_sigma: float = setting(0.02, "s", _DELAY, least=0, most=0.5)
 
@@ -118,7 +118,7 @@ class Gnss(Aiding):
 
     type: Literal["gnss"] = setting("gnss", "", "Satellite position fixes.")
     axes: tuple[Literal["x", "y", "z"], ...] = setting(("x", "y", "z"), "", "East, north and up.")
-    delay_sigma: float = setting(0.05, "s", _DELAY, least=0, most=0.5)
+    delay_sigma: float = setting(0.04, "s", _DELAY, least=0, most=0.5)
     position_sigma: float = setting(1.0, "m", f"Horizontal error {_UNKNOWN}", above=0)
 
 

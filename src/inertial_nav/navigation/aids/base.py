@@ -191,6 +191,9 @@ class SensorAid(Aid, Generic[Own]):
         """The time for which this epoch's rows stand."""
         return max(step.span, self.channels[0].past[step.state].period)
 
+    def start_search(self, step: Step) -> None:
+        """A search for the heading is due: set `step.search`, if this sensor can judge one now."""
+
     def acquired(self, state: State) -> bool:
         return self._acquired[state]
 

@@ -17,10 +17,11 @@ from inertial_nav.navigation.filter.layout import Source
 from inertial_nav.navigation.filter.noise_learning import stepped
 from inertial_nav.navigation.filter.state import NEVER, Memory, State
 from inertial_nav.navigation.filter.step import ALL_CORRECTED, Innovation, Measurement, Step
+from inertial_nav.navigation.filter.update import ALL_OR_NOTHING, HEAVY
 from inertial_nav.samples import Array
 
 _PRIOR = Source()  # of the log of the variance, over the stated one
-_NOISE_WALK = 0.1  # 1/√s, of the same. Each miss adds as much to its variance, too
+_NOISE_WALK = 0.1  # 1/√s, of the same
 _LASTING = 0.5  # s for which errors last, so that quicker innovations are no further evidence
 _WINDOW = 4.0  # s over which innovations are averaged, but no fewer than so many:
 _FEWEST = 10
@@ -72,12 +73,12 @@ class Channel:
         """
         past = self.past[step.state]
         white = measurement.variance * math.exp(past.level)
-        # The first miss may show too little process noise. A run of them is another matter.
-        teaches = 1.0 if past.miss else math.inf
+        # The first miss may be chance, or too little process noise. The next is no further evidence.
+        teaches, tails = (1.0, ALL_OR_NOTHING) if past.miss else (math.inf, HEAVY)
         trust = min(max(past.period, step.span) / _LASTING, 1.0)
         innovation = step.fuse(
             measurement.residual, measurement.H, white + measurement.allowance,
-            self._gates, consider, teaches, self._judges_imu, trust,
+            self._gates, consider, teaches, self._judges_imu, trust, tails,
         )  # fmt: skip
         if innovation.axes:
             self.past[step.state] = self._after(past, step, innovation, white.tolist(), least)
@@ -165,7 +166,6 @@ class Channel:
         level, variance = past.level, past.level_variance
         variance = min(variance + _NOISE_WALK**2 * elapsed, _PRIOR.sigma**2)
         if least is not None and not (miss and miss.repeats):
-            variance += _NOISE_WALK * (miss is not None)  # the noise may have changed
             level, variance = stepped(level, variance, score, information)
             level = min(max(level, math.log(least)), _PRIOR.most)
 

@@ -34,7 +34,7 @@ class Fixes(MapAid[Gnss]):
     parts = 2
     places = True
     fault_time = 0.3
-    delay_walk = 0.03  # a receiver keeps its own time, from which the IMU's clock drifts
+    delay_walk = 0.04  # a receiver keeps its own time, from which the IMU's clock drifts
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)

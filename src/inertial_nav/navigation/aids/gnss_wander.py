@@ -13,7 +13,7 @@ from inertial_nav.navigation.filter.state import NEVER, Memory, picking
 from inertial_nav.navigation.filter.step import WIDE, Step
 from inertial_nav.samples import Array
 
-_SLOW_MEMORY, _SLOW_SHARE = 300.0, 0.85  # the atmosphere and the orbits: s, and of the stated sigma
+_SLOW_MEMORY, _SLOW_SHARE = 300.0, 0.8  # the atmosphere and the orbits: s, and of the stated sigma
 _FAST_MEMORY, _FAST_SHARE = 20.0, 0.5  # multipath, whose share is learnt from there
 _CALMEST = -4.0  # the log of the least share of that variance
 _CHANGE = 3.0  # ratio of stated sigmas that means another kind of fix, such as RTK

@@ -17,6 +17,7 @@ from inertial_nav.samples import Array
 
 _REVERSING = 6.0  # m/s, beyond which a wheeled vehicle is taken to be going forwards
 _LINEAR = 0.3  # rad of heading error that one linearised filter is sure to mend
+_LONGEST_WAIT = 10.0  # s, for a velocity to start from
 _ODDS = 1e-3  # of each other heading, against one that a compass or the past has given
 
 
@@ -46,19 +47,18 @@ class MapAid(SensorAid[Own]):
             step.inflate(YAW, min(angle, _LINEAR))
         step.inflate(VELOCITY + axis, miss)
 
-    def apply(self, step: Step, rows: Array) -> None:
-        super().apply(step, rows)
-        due = step.state.search_due
-        if (
-            due == NEVER
-            or step.state.resting(step.end, 2.0 * step.span)
-            or (step.state.oriented and not step.state.travels())
-        ):
+    def start_search(self, step: Step) -> None:
+        state = step.state
+        if state.resting(step.end, 2.0 * step.span) or (state.oriented and not state.travels()):
             return
         # Each hypothesis needs a velocity to start from: in the robot's frame, or else in `map`.
-        in_map = not self.witnesses(step, "senses_own_velocity")
-        if not in_map or step.state.speed_variance() < 1.0 or step.end - due > 10.0:
-            step.state.search_due = NEVER
+        in_map = not (state.resting(step.end) or self.witnesses(step, "senses_own_velocity"))
+        if (
+            not in_map
+            or state.speed_variance() < 1.0
+            or step.end - state.search_due > _LONGEST_WAIT
+        ):
+            state.search_due = NEVER
             step.search = self._search(step, in_map)
 
     def _search(self, step: Step, in_map: bool) -> Search:
@@ -66,7 +66,7 @@ class MapAid(SensorAid[Own]):
         motion = step.locate(self.mount, np.array([[step.end]]))[1]
         lever = motion[MAP_POSITION : MAP_POSITION + 3] - state.x[POSITION : POSITION + 3]
         if state.oriented:  # by a compass that may be far off, or before an outage
-            return Search(0.0, _ODDS, lever, in_map, 0.0)
+            return Search(0.0, _ODDS, lever, in_map)
         east, north = state.x[VELOCITY : VELOCITY + 2] + step.error[VELOCITY : VELOCITY + 2]
         speed = math.hypot(east, north)
         rolls = self.context.settings.motion.no_side_slip

@@ -74,10 +74,11 @@ class Heights(SensorAid[Pressure]):
     def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
         (off,) = miss.last
         witnessed = self.witnesses(step, "places")
-        if witnessed or self.in_air:
+        if witnessed or self.in_air:  # the air's pressure can step, and a robot's height cannot
             step.inflate(self.offset, off)
-        if not witnessed:
+        else:
             step.shift(np.zeros(3), np.array((0.0, 0.0, off)), self.offset)
+        if not witnessed:
             step.blame_imu(H, np.array(miss.last))
             step.inflate(VELOCITY + 2, off / miss.lasted)
         return True

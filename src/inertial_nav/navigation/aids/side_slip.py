@@ -15,8 +15,9 @@ from inertial_nav.navigation.filter.step import Measurement, Step
 _AXLE_SIGMA = 0.5  # m, ahead of the base frame and above it
 _YIELD_SIGMA = 0.003  # rad for each m/s²
 
-# What is left, as densities in m/s·√s: at any time, and for each m/s, rad/s and m/s² of jolting.
-_FLOOR, _SPEED, _TURNING, _JOLTING = 0.005, 0.0015, 0.04, 0.07
+# What is left, as densities in m/s·√s: at any time, and for each rad/s and m/s² of jolting.
+_FLOOR, _TURNING, _JOLTING = 0.007, 0.03, 0.07
+_SIDEWAYS, _UPWARD = 0.004, 0.0015  # and for each m/s
 _FORWARDS = 0.5  # the log odds, for each second, of going forwards and not in reverse
 
 
@@ -57,9 +58,9 @@ class NoSideSlip(Constraint):
         H[1, ATTITUDE] -= state.gravity * ahead_in_map[1]  # tilt is mistaken for speeding up
         H[1, ATTITUDE + 1] += state.gravity * ahead_in_map[0]
         H[1, ACCEL_BIAS] -= squat * vx
-        rolling = _FLOOR**2 + (_SPEED * vx) ** 2
-        side = rolling + (_TURNING * yaw) ** 2
-        up = rolling + (_TURNING * pitch) ** 2 + _JOLTING**2 * step.signal[SPREAD + 5]
+        side = _FLOOR**2 + (_SIDEWAYS * vx) ** 2 + (_TURNING * yaw) ** 2
+        up = _FLOOR**2 + (_UPWARD * vx) ** 2 + (_TURNING * pitch) ** 2
+        up += _JOLTING**2 * step.signal[SPREAD + 5]
         # While the speed is unknown, an error of the mount could hide any sideways velocity.
         unknown = (2.0 * self.context.settings.imu.mount_sigma) ** 2 * state.speed_variance()
         return Measurement(np.array(residual), H, np.array((side, up)) / step.span, unknown)

@@ -69,6 +69,8 @@ class Standstill(Constraint):
         state, signal = step.state, step.signal
         quiet_now = _is_quiet(step) and step.end - state.moving_until >= _WAIT / 2.0
         calm = self._is_calm(step, quiet_now) or step.end - state.stopped < 1.0
+        if not calm:
+            state.shaken = step.end
         if not (calm and quiet_now):
             self._quiet[state] = None
             return

@@ -13,7 +13,7 @@ from inertial_nav.navigation.aids.rows import average, chosen, split, table, var
 from inertial_nav.navigation.filter.imu_signal import ROUGHNESS
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import IMU_SCALES, VELOCITY, Memory, State
+from inertial_nav.navigation.filter.state import IMU_SCALES, NEVER, VELOCITY, Memory, State
 from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity
@@ -101,9 +101,14 @@ class Twist(SensorAid[BodyVelocity]):
         super().apply(step, rows)
         state = step.state
         vx, vy, vz, _, _, turning = np.abs(rows[:, TWIST]).max(axis=0).tolist()
-        if math.hypot(vx, vy, vz) <= _STILL_SPEED and turning <= _STILL_RATE:
+        speed = math.hypot(vx, vy, vz)
+        # Encoders read zero at rest. Until this sensor has, a speed within its noise may be rest.
+        noise = 0.0 if state.stopped > NEVER else 2.0 * self.settings.velocity_sigma
+        if speed < _STILL_SPEED and turning <= _STILL_RATE:
             state.stopped = step.end
-        elif self.channels[LINEAR].past[state].miss is None:
+        elif (speed > noise or turning > _STILL_RATE) and not self.channels[LINEAR].past[
+            state
+        ].miss:
             state.moving_until = max(state.moving_until, step.end)
 
     def learnt(self, state: State) -> dict[str, Any]:

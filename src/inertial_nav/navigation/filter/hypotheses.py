@@ -28,15 +28,16 @@ class Search(NamedTuple):
     odds: float  #: of each of the others, against the first
     lever: Array
     keep_velocity: bool
-    sigma: float = 0.5 * SPACING  #: that the first one gains
 
 
 def spread(state: State, search: Search) -> list[State]:
     """One hypothesis for each heading. Each turns when its next epoch begins."""
-    states = []
+    states, known = [], state.P.item(YAW, YAW)
     for k in range(COUNT):
         child = state.successor(state.x, state.q, state.P, state.noise)
-        sigma = 0.5 * SPACING if k else search.sigma
+        sigma = (
+            math.sqrt(max((0.5 * SPACING) ** 2 - known, 0.0)) if k or not state.oriented else 0.0
+        )
         child.turn = Turn(
             search.angle + k * SPACING,
             sigma,

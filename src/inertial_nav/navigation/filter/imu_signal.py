@@ -37,7 +37,7 @@ _BEYOND = 0.3  # of its range, by which a clipped axis is taken to be off for as
 # Vibration that is well sampled integrates to almost nothing, while aliased vibration is as bad as
 # white noise. So the share of the roughness that counts as noise is the sample period over this.
 # Pairs are for the gyro and the accelerometer.
-_ALIASED, _MOST_ALIASED = (0.03, 0.15), 0.33
+_ALIASED, _MOST_ALIASED = (0.03, 0.15), 0.3
 _LEAST_TO_USUAL = 3.5  # the least of many noisy estimates of a variance is this much too low
 _CLEARLY = 4.0  # times the configured variance, before the measured one takes its place
 _NOISIEST = (2e-3, 1e-2)  # densities beyond which it is the robot that shakes, not the sensor

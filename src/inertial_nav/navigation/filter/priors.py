@@ -1,8 +1,8 @@
-"""Learning how large the constant errors are: biases, scales, delays, the mount and hard iron.
+"""Learning how large the constant errors are: biases, hard iron and lever arms.
 
 A Gaussian prior that is several times too narrow keeps a filter sure and wrong for minutes. So the
-states of a group share a prior variance σ² that is itself estimated, by MacKay's rule for
-empirical Bayes:
+states of a group share a prior variance σ² that is itself estimated, by evidence
+maximisation:
 
     σ² ← (w σ₀² + |x - x₀|²) / (w + γ),    γ = Σ (1 - Pᵢᵢ / σ²).
 
@@ -58,6 +58,8 @@ def revise(state: State, error: Array, layout: Layout, held: Stamps, now: float)
         drift = layout.diffusion.item(group.start) * now  # which the prior knows nothing of
         determined = np.maximum(1.0 - left / (old + drift), 0.0).sum()
         new = nominal + (off @ off - determined * nominal) / (prior.weight + determined)
+        if prior.weight >= 1.0:  # where the configured sigma counts for much, it is the least
+            new = max(new, nominal)
         if not layout.aided and group.start < CORE:
             new = nominal if prior.needs_aid else min(new, nominal)
         new = min(max(new, old / _STEP), old * _STEP, _WIDEST**2 * nominal)

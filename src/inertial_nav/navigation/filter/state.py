@@ -84,6 +84,7 @@ class State:
     height_sensed: float = NEVER  #: when a height was last measured
     rested: float = NEVER  #: when a zero-velocity update was last made
     moving_until: float = NEVER  #: until when a sensor rules out rest
+    shaken: float = NEVER  #: when the IMU last shook more than it does at rest
     stopped: float = NEVER  #: when a sensor last read no motion at all
     turn: Any = None  #: a change of heading that the next epoch is to make
     history: Any = None  #: what the smoother needs of all epochs so far

@@ -38,6 +38,9 @@ UNKNOWN_SPEED = 10.0  #: m/s, one sigma
 WIDE = 10.0  #: times a sensor's sigma, or in metres: enough to leave a state to that sensor
 ALL_CORRECTED = np.zeros(0)  #: as `consider`: no state is left as it is
 
+_UP = np.array((0.0, 0.0, 1.0))
+_TURNING = (VELOCITY, ATTITUDE, SWAY)  # the errors that turn with the robot
+_NOTABLE = 0.005  # rad
 _TEMPER = 0.5  # of the log likelihood, since the noise is not yet learnt when headings compete
 _MAP_SILENCE = 5.0  # s after which `map` no longer shows how far the robot goes
 
@@ -146,6 +149,10 @@ class Step:
         if int(self.end) != int(self.end - self.span):
             priors.revise(state, self.error, self.layout, self._held, self.end)
         state.x, state.q = _correct(state.x, state.q, self.error)
+        # The errors of tilt follow the biases, which turn with the robot. Left behind by a
+        # correction of the heading, they would seem to have been told apart from them.
+        if abs(turned := self.error.item(YAW)) > _NOTABLE:
+            self._turn_errors(quaternion.to_matrix(quaternion.exp(_UP * turned)), _TURNING)
 
     def believed(self, P: Array) -> Array:
         """A covariance as the gains take it, with the held states exactly known."""
@@ -197,41 +204,42 @@ class Step:
         R = quaternion.to_matrix(turn)
         pivot = state.x[POSITION : POSITION + 3] + lever
         position = trace[:, AT_POSITION : AT_POSITION + 3]
-        M = np.eye(len(self.error))
-        M[ATTITUDE : ATTITUDE + 3, ATTITUDE : ATTITUDE + 3] = R
         if keep_velocity:
             position += lever - R @ lever
         else:
             position[:] = pivot + (position - pivot) @ R.T
             for first in (AT_VELOCITY, AT_ACCELERATION):
                 trace[:, first : first + 3] = trace[:, first : first + 3] @ R.T
-            M[VELOCITY : VELOCITY + 3, VELOCITY : VELOCITY + 3] = R
-        M[SWAY : SWAY + 3, SWAY : SWAY + 3] = R
         state.x[SWAY : SWAY + 3] = R @ state.x[SWAY : SWAY + 3]
         for row in trace[:, AT_QUATERNION : AT_QUATERNION + 4]:
             row[:] = quaternion.multiply(turn, row)
         state.x[POSITION : POSITION + 6] = trace[-1, AT_POSITION : AT_POSITION + 6]
         state.q = quaternion.multiply(turn, state.q)
-        P = M @ state.P @ M.T
-        state.P = 0.5 * (P + P.T)
-        parts = M @ state.noise.parts @ M.T
-        state.noise.parts = 0.5 * (parts + parts.transpose(0, 2, 1))
-        state.noise.slopes = state.noise.slopes @ M.T
+        M = self._turn_errors(R, (ATTITUDE, SWAY) if keep_velocity else _TURNING)
         self.rotation = M if self.rotation is None else M @ self.rotation
+
+    def _turn_errors(self, R: Array, triples: tuple[int, ...]) -> Array:
+        """Turn these triples of errors by `R`. Returns the matrix that does so."""
+        state, M = self.state, np.eye(len(self.error))
+        for first in triples:
+            M[first : first + 3, first : first + 3] = R
+        P, parts = M @ state.P @ M.T, M @ state.noise.parts @ M.T
+        state.P, state.noise.parts = 0.5 * (P + P.T), 0.5 * (parts + parts.transpose(0, 2, 1))
+        state.noise.slopes = state.noise.slopes @ M.T
+        return M
 
     def turn(self, turn: Turn, but: int = -1) -> None:
         """Change the heading, and make it uncertain by `turn.sigma`. Offsets follow, `but` one."""
         offsets = [index for index in self.layout.yaw_offsets if index != but]
         self.state.x[offsets] -= turn.angle
-        up = np.array((0.0, 0.0, 1.0))
-        self.rotate(up * turn.angle, turn.lever, turn.keep_velocity)
+        self.rotate(_UP * turn.angle, turn.lever, turn.keep_velocity)
         direction = np.zeros(len(self.error))
         direction[YAW], direction[offsets] = 1.0, -1.0
         direction[POSITION : POSITION + 3] = cross(
-            quaternion.rotate(quaternion.exp(up * turn.angle), turn.lever), up
+            quaternion.rotate(quaternion.exp(_UP * turn.angle), turn.lever), _UP
         )
         if turn.keep_velocity and self.state.travels():
-            direction[VELOCITY : VELOCITY + 3] = cross(self.state.x[VELOCITY : VELOCITY + 3], up)
+            direction[VELOCITY : VELOCITY + 3] = cross(self.state.x[VELOCITY : VELOCITY + 3], _UP)
         self.state.P += np.outer(direction, direction) * turn.sigma**2
 
     def drop_assumptions(self) -> None:

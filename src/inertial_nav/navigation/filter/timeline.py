@@ -10,12 +10,14 @@ from typing import Any
 from inertial_nav.navigation.aids.base import Context
 from inertial_nav.navigation.aids.registry import constraints
 from inertial_nav.navigation.filter import hypotheses, smoother
-from inertial_nav.navigation.filter.state import CRAWL, VELOCITY, State
+from inertial_nav.navigation.filter.state import CRAWL, NEVER, VELOCITY, State
 from inertial_nav.navigation.filter.step import Step
 from inertial_nav.navigation.filter.strapdown import AT_RATE
 from inertial_nav.navigation.inputs.inbox import Inbox
 from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array
+
+_TURNING = 0.1  # rad/s
 
 
 @dataclass(slots=True)
@@ -80,7 +82,8 @@ class Timeline:
             best.state.search_due = best.end
             self.states = [best.state]
         elif len(steps) > 1:
-            if not best.state.travels() and abs(best.trace[-1, AT_RATE : AT_RATE + 3]).max() < 0.1:
+            turns = abs(best.trace[-1, AT_RATE : AT_RATE + 3]).max() > _TURNING
+            if not (turns or best.state.travels() or best.state.shaken == best.end):
                 for step, before in zip(steps, self.states, strict=True):  # only noise differs
                     step.state.log_weight = before.log_weight
             self.states = hypotheses.prune([step.state for step in steps])
@@ -115,6 +118,9 @@ class Timeline:
             aid.apply(step, rows)
         for constraint in self._constraints:
             constraint.apply(step)
+        for inbox in self._inboxes:
+            if step.state.search_due > NEVER and inbox.aid.acquired(step.state):
+                inbox.aid.start_search(step)
         step.finish()
         if link:
             step.state.history = smoother.marked(step.state, link)
