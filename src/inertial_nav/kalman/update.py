@@ -1,4 +1,4 @@
-"""The Kalman update, shared by the navigation filter and the general filters."""
+"""The measurement update of `KalmanFilter`, for a linear or linearised sensor."""
 
 from __future__ import annotations
 

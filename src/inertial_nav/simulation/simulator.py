@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from inertial_nav.dynamics import rigid_body as body
 from inertial_nav.dynamics.model import Model
@@ -13,13 +12,13 @@ from inertial_nav.dynamics.records import Joints, Shape, State
 from inertial_nav.dynamics.vehicles import model_of
 from inertial_nav.errors import InputError
 from inertial_nav.geometry import euler, quaternion
-from inertial_nav.samples import SECOND, Array, Messages, StaticTransform
+from inertial_nav.samples import SECOND, Array, StaticTransform
 from inertial_nav.settings.root import Settings
 from inertial_nav.settings.vehicles import Helicopter, Multirotor, Rover, Satellite
 from inertial_nav.simulation.autopilot import Autopilot
-from inertial_nav.simulation.command_link import CommandLink
 from inertial_nav.simulation.instruments import instruments_of, random_stream
 from inertial_nav.simulation.shapes import shapes_of
+from inertial_nav.simulation.stepping import SteppedSimulator
 
 #: Frequencies of the gusts, rad/s, and the height above the ground of the full wind, m.
 _GUSTS = np.geomspace(0.1, 3.0, 8)
@@ -43,16 +42,13 @@ def true_model(settings: Settings) -> Model:
     )
 
 
-class Simulator:
+class Simulator(SteppedSimulator):
     """One rigid body with its sensors, stepped at the IMU's rate."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings, simulation = settings, settings.simulator
         self._model = true_model(settings)
-        self._instruments = instruments_of(settings)
-        self.topics = {instrument.topic: instrument.kind for instrument in self._instruments}
-        self._period_ns = round(SECOND / simulation.imu.rate)
-        self._start_ns = self._now_ns = 0
+        instruments = instruments_of(settings)
 
         if self._model.gravitational_parameter and not any(simulation.xyz):
             raise InputError("simulator.xyz puts the satellite at the planet's centre. Move it.")
@@ -68,7 +64,7 @@ class Simulator:
             random = random_stream(simulation.seed, "autopilot")
             self._autopilot = Autopilot(simulation.autopilot, self._model, random)
             bounds = np.array([-1.0, -1.0, -1.0, -1.0, 0.0]), np.ones(5)
-        self._link = CommandLink(simulation, *bounds)
+        super().__init__(simulation, instruments, *bounds)
         self._actuators, self._commanded, self._wheel_angle = np.zeros((3, len(self._model.lower)))
         random = random_stream(simulation.seed, "world")
         self._gust_phase = random.uniform(0.0, math.tau, (3, len(_GUSTS)))
@@ -76,40 +72,6 @@ class Simulator:
     def warm_up(self) -> None:
         """Compile or load the kernels now."""
         Simulator(self._settings).advance(self._period_ns)
-
-    def start(self, start_ns: int) -> None:
-        """Set the stamp of the scenario's time zero, before the first step."""
-        self._start_ns = self._now_ns = start_ns
-
-    def command(self, actuators: ArrayLike) -> None:
-        """Set the actuators, within their limits, until the next command.
-
-        An autopilot takes an xyzw quaternion and a share of full thrust in their stead.
-        """
-        self._link.send(actuators, self._now_ns)
-
-    def advance(self, until_ns: int) -> list[Messages]:
-        """Take whole steps up to a stamp. Returns the messages that have arrived by then."""
-        steps = (until_ns - self._now_ns) // self._period_ns
-        if steps <= 0:
-            return []
-        ends = [self._now_ns + self._period_ns * step for step in range(1, steps + 1)]
-        period = self._period_ns / SECOND
-        commands = np.array([self._link.in_force(end - self._period_ns // 2) for end in ends])
-        stamp_ns, samples = np.array(ends, np.int64), self._propagate(commands, period)
-        self._now_ns += steps * self._period_ns
-        if not math.hypot(*self._state.tolist()) < 1e12:
-            raise InputError(
-                f"The simulation diverged at {self._seconds():.2f} s: the vehicle's forces are too "
-                "stiff for its mass and inertia. Check those, or raise simulator.imu.rate."
-            )
-        if isinstance(self._settings.vehicle, Rover | Satellite):
-            self._turn_wheels(commands, period)
-        return [
-            messages
-            for instrument in self._instruments
-            for messages in instrument.read(stamp_ns, samples, self._start_ns)
-        ]
 
     def truth(self) -> State:
         """The true state now."""
@@ -137,6 +99,19 @@ class Simulator:
         """Markers of the vehicle."""
         return shapes_of(self._settings)
 
+    def _take_steps(self, commands: Array) -> Array:
+        period = self._period_ns / SECOND
+        samples = self._propagate(commands, period)
+        self._now_ns += len(commands) * self._period_ns
+        if not math.hypot(*self._state.tolist()) < 1e12:
+            raise InputError(
+                f"The simulation diverged at {self._seconds():.2f} s: the vehicle's forces are too "
+                "stiff for its mass and inertia. Check those, or raise simulator.imu.rate."
+            )
+        if isinstance(self._settings.vehicle, Rover | Satellite):
+            self._turn_wheels(commands, period)
+        return samples
+
     def _propagate(self, commands: Array, period: float) -> Array:
         parts, wind = (self._model, self._state, self._actuators), self._wind()
         if self._autopilot is None:
@@ -146,9 +121,6 @@ class Simulator:
             thrusts = self._autopilot.mix(setpoint, self._state, period)
             samples.append(body.propagate(*parts, thrusts[None], wind, period))
         return np.concatenate(samples)
-
-    def _seconds(self) -> float:
-        return (self._now_ns - self._start_ns) / SECOND
 
     def _turn_wheels(self, commands: Array, period: float) -> None:
         self._commanded += period * commands.sum(axis=0)
