@@ -11,6 +11,7 @@ import hashlib
 import os
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,7 +22,7 @@ _registered: set[Callable[..., Any]] = set()
 
 
 def jitable(function: Function) -> Function:
-    """Let kernels call `function`, by its bare name. Called from Python, it stays plain."""
+    """Let kernels call `function`. Called from Python, it stays plain."""
     _jitable[function] = function
     return function
 
@@ -70,7 +71,9 @@ def _reachable(function: Callable[..., Any]) -> set[Callable[..., Any]]:
     found, waiting = {function}, [function]
     while waiting:
         caller = waiting.pop()
-        named = {id(caller.__globals__.get(name)) for name in caller.__code__.co_names}
+        names, scope = caller.__code__.co_names, caller.__globals__
+        modules = [each for name in names if isinstance(each := scope.get(name), ModuleType)]
+        named = {id(each.get(name)) for each in (scope, *map(vars, modules)) for name in names}
         callees = {callee for callee in _jitable if id(callee) in named} - found
         found |= callees
         waiting += callees
@@ -86,7 +89,7 @@ def _fingerprint(functions: set[Callable[..., Any]]) -> str:
         f"{name}={function.__globals__[name]}"
         for function in functions
         for name in function.__code__.co_names
-        if isinstance(function.__globals__.get(name), int | float)
+        if isinstance(function.__globals__.get(name), int | float | tuple)
     }
     digest.update(",".join(sorted(constants)).encode())
     return digest.hexdigest()[:16]

@@ -7,11 +7,45 @@ slow. So each has a loop for numba and NumPy's form for Python, and a test holds
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from inertial_nav.compiled import compiled_as, jitable
+from inertial_nav.geometry import scalars
 from inertial_nav.samples import Array
+
+
+def _floats(values: Array) -> Any:
+    return values
+
+
+@compiled_as(_floats)
+def floats(values: Array) -> Any:
+    """`values` in the form that is quickest to index, as `[i][j]`. It may or may not be a copy."""
+    return values.tolist()
+
+
+def _put_row(matrix: Array, row: int, values: Any) -> None:
+    for j in range(len(values)):
+        matrix[row, j] = values[j]
+
+
+@compiled_as(_put_row)
+def put_row(matrix: Array, row: int, values: Any) -> None:
+    """Write numbers at the start of a row."""
+    matrix[row, : len(values)] = values
+
+
+def _put_block(matrix: Array, row: int, column: int, block: scalars.Matrix) -> None:
+    for k in range(9):
+        matrix[row + k // 3, column + k % 3] = block[k]
+
+
+@compiled_as(_put_block)
+def put_block(matrix: Array, row: int, column: int, block: scalars.Matrix) -> None:
+    """Write nine numbers as a 3×3 block, with the first at `row` and `column`."""
+    matrix[row : row + 3, column : column + 3].flat = block
 
 
 def _place(matrix: Array, row: int, column: int, block: Array) -> None:
@@ -82,35 +116,37 @@ def symmetrise(P: Array, scale: Array) -> None:
     P[:] = 0.5 * (P + P.T) * (scale[:, None] * scale)
 
 
-def _add_mirrored(P: Array, rows: Array, scale: Array) -> None:
+def _add_mirrored(P: Array, rows: Array, corner: Array, scale: Array) -> None:
     for i in range(len(rows)):
         for j in range(i + 1):
-            P[i, j] = P[j, i] = 0.5 * (P[i, j] + P[j, i]) + (rows[i, j] + rows[j, i])
+            both = 0.5 * (P[i, j] + P[j, i] + corner[i, j] + corner[j, i])
+            P[i, j] = P[j, i] = both + (rows[i, j] + rows[j, i])
         for j in range(len(rows), len(P)):
             P[i, j] = P[j, i] = P[i, j] + rows[i, j]
-    for i in range(len(P)):
-        target = P[i]
-        for j in range(len(P)):
-            target[j] *= scale[i] * scale[j]
+    flat, factors = P.reshape(-1), scale.reshape(-1)
+    for k in range(len(flat)):
+        flat[k] *= factors[k]
 
 
 @compiled_as(_add_mirrored)
-def add_mirrored(P: Array, rows: Array, scale: Array) -> None:
-    """Add `rows` to the first rows and the first columns of a symmetric `P`, and scale both."""
+def add_mirrored(P: Array, rows: Array, corner: Array, scale: Array) -> None:
+    """Add `rows` to the first rows and columns of a symmetric `P`, and `corner` where they cross.
+
+    Then multiply it by `scale`, entry by entry.
+    """
     count = len(rows)
     P[:count] += rows
     P[:, :count] += rows.T
-    P[:count, :count] = 0.5 * (P[:count, :count] + P[:count, :count].T)
-    P *= scale[:, None] * scale
+    corner = corner + P[:count, :count]
+    P[:count, :count] = 0.5 * (corner + corner.T)
+    P *= scale
 
 
 def _subtract_outer(P: Array, A: Array, B: Array) -> None:
-    for k in range(len(A)):
-        a, b = A[k], B[k]
-        for i in range(len(P)):
-            target, left, right = P[i], a[i], b[i]
-            for j in range(len(P)):
-                target[j] -= left * b[j] + right * a[j]
+    half = A.T @ B
+    for i in range(len(P)):
+        for j in range(len(P)):
+            P[i, j] -= half[i, j] + half[j, i]
 
 
 @compiled_as(_subtract_outer)
@@ -120,37 +156,42 @@ def subtract_outer(P: Array, A: Array, B: Array) -> None:
     P -= half + half.T
 
 
-def _whitener(S: Array) -> Array:
+def _scaled_rows(A: Array, factors: Any) -> Array:
+    result = np.empty(A.shape)
+    for i in range(A.shape[0]):
+        for j in range(A.shape[1]):
+            result[i, j] = A[i, j] * factors[i]
+    return result
+
+
+@compiled_as(_scaled_rows)
+def scaled_rows(A: Array, factors: Any) -> Array:
+    """`A`, with each row times its factor."""
+    return A * np.asarray(factors)[:, None]
+
+
+@jitable
+def whitener(S: Array) -> Array:
+    """`L⁻¹`, where `S = L Lᵀ` and `L` is lower triangular. Zero if `S` is not positive definite."""
     size = len(S)
-    L, inverse = np.zeros((size, size)), np.zeros((size, size))
+    L, inverse = floats(S.copy()), floats(np.zeros((size, size)))
     for i in range(size):
         for j in range(i + 1):
-            left = S[i, j]
+            left = L[i][j]
             for k in range(j):
-                left -= L[i, k] * L[j, k]
+                left -= L[i][k] * L[j][k]
             if i == j and not 0.0 < left < np.inf:
                 return np.zeros((size, size))
-            L[i, j] = math.sqrt(left) if i == j else left / L[j, j]
+            L[i][j] = math.sqrt(left) if i == j else left / L[j][j]
         for j in range(i + 1):
             left = 1.0 if i == j else 0.0
             for k in range(j, i):
-                left -= L[i, k] * inverse[k, j]
-            inverse[i, j] = left / L[i, i]
-    return inverse
-
-
-@compiled_as(_whitener)
-def whitener(S: Array) -> Array:
-    """`L⁻¹`, where `S = L Lᵀ` and `L` is lower triangular. Zero if `S` is not positive definite."""
-    try:
-        return np.linalg.inv(np.linalg.cholesky(S)) if np.isfinite(S).all() else np.zeros(S.shape)
-    except np.linalg.LinAlgError:
-        return np.zeros(S.shape)
+                left -= L[i][k] * inverse[k][j]
+            inverse[i][j] = left / L[i][i]
+    return np.asarray(inverse)
 
 
 @jitable
 def cross(a: Array, b: Array) -> Array:
     """`np.cross`, many times quicker on one pair."""
-    return np.array(
-        (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
-    )
+    return np.array(scalars.cross(a, b))

@@ -1,7 +1,4 @@
-"""Hamilton unit quaternions in xyzw order, as active rotations.
-
-The arithmetic is written out in scalars, which is quick both plain and compiled.
-"""
+"""Hamilton unit quaternions in xyzw order, as active rotations."""
 
 from __future__ import annotations
 
@@ -10,6 +7,7 @@ import math
 import numpy as np
 
 from inertial_nav.compiled import jitable
+from inertial_nav.geometry import scalars
 from inertial_nav.samples import Array
 
 __all__ = [
@@ -28,39 +26,25 @@ __all__ = [
 @jitable
 def multiply(a: Array, b: Array) -> Array:
     """The product `a b`: `multiply(q_map_base, q_base_imu)` is `q_map_imu`."""
-    ax, ay, az, aw = a[0], a[1], a[2], a[3]
-    bx, by, bz, bw = b[0], b[1], b[2], b[3]
-    return np.array(
-        (
-            aw * bx + ax * bw + ay * bz - az * by,
-            aw * by - ax * bz + ay * bw + az * bx,
-            aw * bz + ax * by - ay * bx + az * bw,
-            aw * bw - ax * bx - ay * by - az * bz,
-        )
-    )
+    return np.array(scalars.multiply(a, b))
 
 
 @jitable
 def conjugate(q: Array) -> Array:
     """The inverse rotation."""
-    return np.array((-q[0], -q[1], -q[2], q[3]))
+    return np.array(scalars.conjugate(q))
 
 
 @jitable
 def normalize(q: Array) -> Array:
     """`q` scaled to unit length. It must not be zero."""
-    x, y, z, w = q[0], q[1], q[2], q[3]
-    length = math.sqrt(x * x + y * y + z * z + w * w)
-    return np.array((x / length, y / length, z / length, w / length))
+    return np.array(scalars.normalize(q))
 
 
 @jitable
 def exp(rotation_vector: Array) -> Array:
     """The rotation about `rotation_vector` by its length in radians."""
-    x, y, z = rotation_vector[0], rotation_vector[1], rotation_vector[2]
-    angle = math.sqrt(x * x + y * y + z * z)
-    scale = 0.5 if angle < 1e-8 else math.sin(0.5 * angle) / angle
-    return np.array((scale * x, scale * y, scale * z, math.cos(0.5 * angle)))
+    return np.array(scalars.exp(rotation_vector))
 
 
 @jitable
@@ -77,17 +61,7 @@ def log(q: Array) -> Array:
 @jitable
 def to_matrix(q: Array) -> Array:
     """The (3, 3) rotation matrix of a unit quaternion."""
-    x, y, z, w = q[0], q[1], q[2], q[3]
-    xx, yy, zz = x * x, y * y, z * z
-    xy, xz, yz = x * y, x * z, y * z
-    wx, wy, wz = w * x, w * y, w * z
-    return np.array(
-        (
-            (1.0 - 2.0 * (yy + zz), 2.0 * (xy - wz), 2.0 * (xz + wy)),
-            (2.0 * (xy + wz), 1.0 - 2.0 * (xx + zz), 2.0 * (yz - wx)),
-            (2.0 * (xz - wy), 2.0 * (yz + wx), 1.0 - 2.0 * (xx + yy)),
-        )
-    )
+    return np.array(scalars.to_matrix(q)).reshape((3, 3))
 
 
 @jitable
@@ -114,16 +88,7 @@ def from_matrix(R: Array) -> Array:
 @jitable
 def rotate(q: Array, v: Array) -> Array:
     """The vector `v` turned by `q`: `rotate(q_map_base, v_base)` is `v_map`."""
-    x, y, z, w = q[0], q[1], q[2], q[3]
-    vx, vy, vz = v[0], v[1], v[2]
-    tx, ty, tz = 2.0 * (y * vz - z * vy), 2.0 * (z * vx - x * vz), 2.0 * (x * vy - y * vx)
-    return np.array(
-        (
-            vx + w * tx + y * tz - z * ty,
-            vy + w * ty + z * tx - x * tz,
-            vz + w * tz + x * ty - y * tx,
-        )
-    )
+    return np.array(scalars.rotate(q, v))
 
 
 @jitable

@@ -55,8 +55,8 @@ class Filter:
     update_rate: float | None = setting(
         None,
         "Hz",
-        "How often aids are fused; faster ones are averaged. Left out: 25, or 8 when there is "
-        "nothing to fuse but a compass or barometer.",
+        "How often aids are fused; faster ones are averaged. Left out: 25, or 7 with "
+        "`no_side_slip`, or 8 when there is nothing to fuse but a compass or barometer.",
         least=1,
         most=1000,
     )

@@ -73,12 +73,13 @@ class Channel:
         """
         past = self.past[step.state]
         white = measurement.variance * math.exp(past.level)
-        # The first miss may be chance, or too little process noise. The next is no further evidence.
+        # The first miss may be chance, or too little process noise. The next adds no evidence.
         teaches, tails = (1.0, ALL_OR_NOTHING) if past.miss else (math.inf, HEAVY)
         trust = min(max(past.period, step.span) / _LASTING, 1.0)
         innovation = step.fuse(
             measurement.residual, measurement.H, white + measurement.allowance,
             self._gates, consider, teaches, self._judges_imu, trust, tails,
+            measurement.correlation,
         )  # fmt: skip
         if innovation.axes:
             self.past[step.state] = self._after(past, step, innovation, white.tolist(), least)
@@ -91,7 +92,7 @@ class Channel:
         past = self.past[step.state]
         if past.miss is None:
             return None
-        residual, H, variance, allowance = measurement
+        residual, H, variance, allowance, _ = measurement
         expected = np.abs(np.sum((H @ step.state.P) * H, axis=1))
         expected += variance * math.exp(past.level) + allowance
         used = expected < np.inf

@@ -37,7 +37,7 @@ class Floor(Constraint):
         state = step.state
         if step.end - state.height_sensed < _HEIGHT_SILENCE or not state.travels():
             return
-        residual, (H,), _, _ = measurement = self.measure(step)
+        residual, (H,), *_ = measurement = self.measure(step)
         unknown = min(H @ state.P @ H, self.context.settings.imu.mount_sigma**2)
         if (residual[0] - H @ step.error) ** 2 < _SIGMAS**2 * (unknown + _GRADE**2):
             self.fuse(step, measurement)

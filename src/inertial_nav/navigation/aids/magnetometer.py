@@ -7,31 +7,43 @@ import math
 import numpy as np
 
 from inertial_nav.compiled import kernel
-from inertial_nav.geometry.blocks import place, product, transposed
+from inertial_nav.geometry.blocks import floats, place, put_row
 from inertial_nav.geometry.geomagnetism import declination_at
-from inertial_nav.geometry.quaternion import conjugate, exp, multiply, rotate, to_matrix
-from inertial_nav.geometry.so3 import hat
+from inertial_nav.geometry.scalars import (
+    exp,
+    hat,
+    multiply,
+    plus,
+    product,
+    quaternion,
+    rotate,
+    scaled,
+    to_matrix,
+    vector,
+)
 from inertial_nav.navigation.aids.base import SensorAid
 from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.filter.kinematics import (
     QUATERNION,
+    TURN,
     at_epoch_end,
     attitude_after,
     attitude_jacobian,
+    epoch_means,
     nearest,
     state_at,
 )
 from inertial_nav.navigation.filter.layout import Layout
 from inertial_nav.navigation.filter.state import ATTITUDE, MISALIGNMENT, YAW, Memory
 from inertial_nav.navigation.filter.step import ALL_CORRECTED, Measurement, Step, Turn
-from inertial_nav.navigation.filter.strapdown import AT_RATE
+from inertial_nav.navigation.filter.strapdown import AT_RATE, TIME
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Magnetometer
 
 # The aid's states, from its first. Fields are in units of `_TYPICAL`.
 _DECLINATION, _NORTH, _UP, _DISTURBANCE, _HARD_IRON = 0, 1, 2, 3, 6
 _TYPICAL = 5e-5  # T
-_FIELD = slice(1, 4)  # the columns of a row
+_FIELD_X = 1  # the first of the three columns of a row
 
 _DISTURBANCE_SIGMA, _DISTURBANCE_MEMORY = 0.006, 1.5
 _IRON_SIGMA, _WALK = 0.008, 1e-4  # the walk is that of the field too
@@ -52,37 +64,38 @@ def _model(
     trace: Array, F: Array, x: Array, mount: Array, rows: Array, delay: int, first: int
 ) -> tuple[Array, Array, float]:
     """The mean residual to magnetic east, north and up, its Jacobian, and the squared rate."""
-    late, count = x[delay] if delay >= 0 else 0.0, len(rows)
-    q_imu_sensor = multiply(exp(x[MISALIGNMENT : MISALIGNMENT + 3]), mount[3:7])
-    iron, local = first + _HARD_IRON, first + _DISTURBANCE
-    turn = exp(np.array((0.0, 0.0, -x[first + _DECLINATION])))
-    field = rotate(
-        turn, np.array((x[local], x[local + 1] + x[first + _NORTH], x[local + 2] + x[first + _UP]))
-    )
+    path, readings, state = floats(trace), floats(rows), floats(x)
+    late, count = state[delay] if delay >= 0 else 0.0, len(rows)
+    misalignment, iron = vector(state, MISALIGNMENT), vector(state, first + _HARD_IRON)
+    q_imu_sensor = multiply(exp(misalignment), quaternion(floats(mount), TURN))
+    steady = (0.0, state[first + _NORTH], state[first + _UP])
+    field = plus(vector(state, first + _DISTURBANCE), steady, 1.0)
+    q_magnetic_map = exp((0.0, 0.0, state[first + _DECLINATION]))
 
-    residual, R = np.zeros(3), np.zeros((3, 3))
-    at, middle = 0, 0.0
+    residual, matrices, at, middle = scaled(field, -1.0), np.empty((count, 9)), 0, 0.0
     for k in range(count):
-        t = rows[k, 0] - late
-        at, middle = nearest(trace, t, at), middle + t / count
-        R_map_sensor = to_matrix(
-            multiply(attitude_after(trace[at], t - trace[at, 0]), q_imu_sensor)
-        )
-        for i in range(3):
-            residual[i] -= field[i] / count
-            for j in range(3):
-                residual[i] += R_map_sensor[i, j] * (rows[k, 1 + j] - x[iron + j]) / count
-                R[i, j] += R_map_sensor[i, j] / count
+        t = readings[k][TIME] - late
+        at, middle = nearest(path, t, at), middle + t / count
+        q_map_sensor = multiply(attitude_after(path[at], t - path[at][TIME]), q_imu_sensor)
+        q = multiply(q_magnetic_map, q_map_sensor)
+        measured = rotate(q, plus(vector(readings[k], _FIELD_X), iron, -1.0))
+        residual = plus(residual, measured, 1.0 / count)
+        put_row(matrices, k, to_matrix(q))
 
-    Field, Turned, then = hat(field), to_matrix(turn), state_at(trace, middle)
-    H = at_epoch_end(product(Field, attitude_jacobian(then, x)), middle, trace, F, len(x), delay)
-    place(H, 0, local, Turned)
-    place(H, 0, iron, R)
+    then = state_at(path[nearest(path, middle, 0)], epoch_means(path), middle)
+    turning = np.array(product(hat(field, 1.0), to_matrix(q_magnetic_map))).reshape((3, 3))
+    H = at_epoch_end(
+        turning @ attitude_jacobian(then, misalignment), middle, trace, F, len(x), delay
+    )
+    place(H, 0, first + _HARD_IRON, (np.full(count, 1.0 / count) @ matrices).reshape((3, 3)))
     for i in range(3):
-        H[i, first + _DECLINATION] = Field[i, 2]
-        H[i, first + _NORTH], H[i, first + _UP] = Turned[i, 1], Turned[i, 2]
-    rate = then[AT_RATE] ** 2 + then[AT_RATE + 1] ** 2 + then[AT_RATE + 2] ** 2
-    return rotate(conjugate(turn), residual), product(transposed(Turned), H), rate
+        H[i, first + _DECLINATION], H[i, first + _DISTURBANCE + i] = turning[i, 2], 1.0
+    H[1, first + _NORTH] = H[2, first + _UP] = 1.0
+    return (
+        np.array(residual),
+        H,
+        then[AT_RATE] ** 2 + then[AT_RATE + 1] ** 2 + then[AT_RATE + 2] ** 2,
+    )
 
 
 class Compass(SensorAid[Magnetometer]):
@@ -127,7 +140,7 @@ class Compass(SensorAid[Magnetometer]):
     def acquire(self, step: Step, rows: Array) -> bool:
         state, first = step.state, self.first
         motions, _, _ = step.locate(self.mount, rows, self.delay)
-        east, north, up = rotate(motions[-1, QUATERNION:], rows[:, _FIELD].mean(axis=0))
+        east, north, up = rotate(motions[-1, QUATERNION:], rows[:, _FIELD_X:].mean(axis=0))
         horizontal = math.hypot(east, north)
         if horizontal < 0.05 * abs(up):
             return False

@@ -29,6 +29,6 @@ class OwnAttitudes(Attitudes):
         return self.acquire(step, rows)
 
     def measure(self, step: Step, rows: Array) -> list[Measurement]:
-        residual, H, variance, _ = super().measure(step, rows[-1:])[0]
+        residual, H, variance, *_ = super().measure(step, rows[-1:])[0]
         variance = np.maximum(variance, self.settings.orientation_sigma**2)
         return [Measurement(residual, H, variance * _MEMORY / step.span)]

@@ -71,7 +71,7 @@ class NoSideSlip(Constraint):
             return  # velocity is known in `map`, and which way is sideways is not
         if rotate(conjugate(state.q), state.x[VELOCITY : VELOCITY + 3])[0] < -CRAWL:
             state.log_weight -= _FORWARDS * step.span
-        residual, H, variance, unknown = self.measure(step)
+        residual, H, variance, unknown, _ = self.measure(step)
         for axis, channel in enumerate(self._channels):
             one = slice(axis, axis + 1)
             measurement = Measurement(residual[one], H[one], variance[one], unknown)

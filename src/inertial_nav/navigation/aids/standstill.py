@@ -10,11 +10,11 @@ import numpy as np
 from inertial_nav.geometry.blocks import cross
 from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.filter.imu_signal import (
+    LACKING,
     LEVEL,
     LEVEL_MEMORY,
     MEAN,
     ROUGHNESS,
-    SOUND,
     SPREAD,
 )
 from inertial_nav.navigation.filter.state import (
@@ -26,6 +26,7 @@ from inertial_nav.navigation.filter.state import (
     picking,
 )
 from inertial_nav.navigation.filter.step import Measurement, Step
+from inertial_nav.navigation.filter.strapdown import CLIPPED, NO_RATE
 from inertial_nav.navigation.filter.update import ALL_OR_NOTHING
 
 # Quiet: the epochs' means vary by no more than this, or by twice that if vibration explains it.
@@ -103,6 +104,8 @@ class Standstill(Constraint):
         """Whether the IMU shakes as little as it has been seen to. Keeps that record."""
         state, shaking = step.state, _shaking(step)
         least, moving = self._vibration[state]
+        if int(step.signal[LACKING]) & NO_RATE:
+            return False
         share = step.span / _MOTION_MEMORY
         if state.travels() and not state.velocity_assumed:
             moving = moving * (shaking / moving) ** share if moving else shaking
@@ -152,4 +155,4 @@ def _is_quiet(step: Step) -> bool:
         allowed = quiet**2 + min(vibration, (2.0 * quiet) ** 2)
         if sum(signal[SPREAD + first : SPREAD + first + 3]) > allowed:
             return False
-    return signal[SOUND] > 0.0
+    return not int(signal[LACKING]) & (CLIPPED | NO_RATE)

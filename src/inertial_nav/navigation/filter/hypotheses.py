@@ -7,10 +7,10 @@ headings tried side by side. Each is weighted by how well it predicts, until one
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from inertial_nav.compiled import jitable
-from inertial_nav.geometry.quaternion import conjugate, multiply
+from inertial_nav.geometry.scalars import conjugate, multiply
 from inertial_nav.navigation.filter.state import YAW, State
 from inertial_nav.navigation.filter.step import Turn
 from inertial_nav.samples import Array
@@ -52,7 +52,7 @@ def spread(state: State, search: Search) -> list[State]:
 
 
 @jitable
-def heading_between(q: Array, from_q: Array) -> float:
+def heading_between(q: Any, from_q: Any) -> float:
     """The turn about the vertical that takes `from_q` nearest to `q`."""
     turn = multiply(q, conjugate(from_q))
     return 2.0 * math.atan2(turn[2] if turn[3] >= 0 else -turn[2], abs(turn[3]))

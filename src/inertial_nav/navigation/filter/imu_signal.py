@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from inertial_nav.compiled import kernel
-from inertial_nav.navigation.filter.strapdown import (
-    FLAGS,
-    GYRO,
-    MISSING,
-)
+from inertial_nav.geometry.blocks import floats
+from inertial_nav.navigation.filter.strapdown import FLAGS, GYRO, NO_FORCE, TIME
 from inertial_nav.samples import Array
 
 # The signal record is made of sixes: the gyro's three axes, then the accelerometer's.
@@ -18,7 +17,7 @@ LEVEL = 18  #: the means, smoothed
 SPREAD = 24  #: variance of the means about that level
 ROUGHNESS = 30  #: squared density of white noise that would give the second differences seen
 FLOOR = 36  #: two only: the least roughness seen, where it is clearly above the configured noise
-SOUND = 38  #: 1 unless samples are clipped or missing
+LACKING = 38  #: the flags of all the epoch's samples together
 _AGE = 39
 _STEP, _MEAN_STEP = 40, 46  # the last first differences, of samples and of means
 _SWELL = 52  # like roughness, but of the means, and slower
@@ -29,9 +28,7 @@ _ROUGHNESS_MEMORY = 0.5  # s
 LEVEL_MEMORY = 0.25  # s
 _SWELL_MEMORY = 3.0  # s
 
-# Squared densities of what goes unmeasured while the IMU is silent.
-UNSEEN_RATE = 0.2**2
-UNSEEN_FORCE = 2.0**2
+UNSEEN_FORCE = 2.0**2  #: the squared density of acceleration while nothing measures it
 _BEYOND = 0.3  # of its range, by which a clipped axis is taken to be off for as long as it clips
 
 # Vibration that is well sampled integrates to almost nothing, while aliased vibration is as bad as
@@ -50,20 +47,18 @@ def observe(before: Array, imu: Array, white: Array) -> Array:
 
     `white` holds the configured noise densities of the gyro and the accelerometer.
     """
-    signal = before.copy()
-    last = len(imu) - 1
-    span = imu[last, 0] - imu[0, 0]
+    signal, rows, last = floats(before.copy()), floats(imu), len(imu) - 1
+    span = rows[last][TIME] - rows[0][TIME]
     signal[_AGE] += span
     roughness_gain = min(1.0, span / min(signal[_AGE], _ROUGHNESS_MEMORY))
     level_gain = min(1.0, span / min(signal[_AGE], LEVEL_MEMORY))
     swell_gain = min(1.0, span / min(signal[_AGE], _SWELL_MEMORY))
     for i in range(6):
-        total, power = 0.0, 0.0
+        total, power, earlier = 0.0, 0.0, signal[_STEP + i]
         for k in range(1, last + 1):
-            step = imu[k, GYRO + i] - imu[k - 1, GYRO + i]
-            power += (step - signal[_STEP + i]) ** 2
-            signal[_STEP + i] = step
-            total += imu[k, GYRO + i]
+            step = rows[k][GYRO + i] - rows[k - 1][GYRO + i]
+            total, power, earlier = total + rows[k][GYRO + i], power + (step - earlier) ** 2, step
+        signal[_STEP + i] = earlier
         density = power / (6.0 * last) * span / last
         signal[ROUGHNESS + i] += roughness_gain * (density - signal[ROUGHNESS + i])
         step = total / last - signal[MEAN + i]
@@ -89,18 +84,22 @@ def observe(before: Array, imu: Array, white: Array) -> Array:
             floor = min(floor, signal[FLOOR + i])
         signal[FLOOR + i] = floor if floor > _CLEARLY * white[i] ** 2 else 0.0
 
-    signal[SOUND] = 1.0
+    lacking = 0
+    for k in range(1, last + 1):
+        lacking |= int(rows[k][FLAGS])
+    signal[LACKING] = lacking
     for i in range(6):
         signal[NOISE + i] += _PROPORTIONAL[i // 3] ** 2 * (rate if i < 3 else force)
+        if not lacking:
+            signal[_ON_RAIL + i] = 0.0
+            continue
         for k in range(1, last + 1):
-            if imu[k, FLAGS] == MISSING:
-                signal[UNSEEN + i] += (UNSEEN_RATE if i < 3 else UNSEEN_FORCE) / last
-            elif int(imu[k, FLAGS]) >> i & 1:
+            if i >= 3 and int(rows[k][FLAGS]) & NO_FORCE:
+                signal[UNSEEN + i] += UNSEEN_FORCE / last
+            elif int(rows[k][FLAGS]) >> i & 1:
                 signal[_ON_RAIL + i] += span / last
-                missed = _BEYOND * imu[k, GYRO + i]
+                missed = _BEYOND * rows[k][GYRO + i]
                 signal[UNSEEN + i] += 2.0 * signal[_ON_RAIL + i] * missed**2 / last
             else:
                 signal[_ON_RAIL + i] = 0.0
-            if imu[k, FLAGS] > 0.0:
-                signal[SOUND] = 0.0
-    return signal
+    return np.asarray(signal)

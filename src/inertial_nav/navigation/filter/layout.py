@@ -10,7 +10,6 @@ from inertial_nav.navigation.filter.state import Noise
 
 #: The first sources: the gyro, and the accelerometer along the level and the vertical of `map`.
 IMU_SOURCES = 3
-BIAS_DRIFT = 3  #: the next source
 
 
 class Source(NamedTuple):

@@ -13,7 +13,17 @@ from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.navigation.aids.base import Context, SensorAid
 from inertial_nav.navigation.filter import imu_signal, smoother, startup
 from inertial_nav.navigation.filter.state import State
-from inertial_nav.navigation.filter.strapdown import FLAGS, IMU_WIDTH, MISSING, trace_of
+from inertial_nav.navigation.filter.strapdown import (
+    FILLING,
+    FLAGS,
+    IMU_WIDTH,
+    NO_FORCE,
+    NO_RATE,
+    TIME,
+    at_end,
+    is_reported,
+    trace_of,
+)
 from inertial_nav.navigation.filter.timeline import Epoch, Timeline
 from inertial_nav.navigation.inputs.imu_stream import LONGEST_GAP, ImuRows
 from inertial_nav.navigation.inputs.inbox import Inbox
@@ -23,7 +33,7 @@ from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.samples import SECOND, Array, Messages, Stamps
 from inertial_nav.settings.estimator import EstimatorSettings
 
-_RATE, _UNAIDED_RATE = 25.0, 8.0  # Hz
+_RATE, _ROLLING_RATE, _UNAIDED_RATE = 25.0, 7.0, 8.0  # Hz
 # A controller sets off from the first ready velocity, so a good one is worth a wait.
 _GOOD, _FAIR, _SETTLING = 0.05, 1.0, 2.0  # m/s, m/s and s
 _AHEAD = 5.0  # s by which a sensor's stamps may lead the IMU's
@@ -62,13 +72,15 @@ class Run:
         self.signal = np.zeros(imu_signal.WIDTH)
         self.open = np.empty((0, IMU_WIDTH))  #: the rows of the epoch that has yet to end
         self.trace = np.empty((0, 0))  #: and their trace
+        self._x = self._q = np.zeros(0)  # the state at their start
+        self._usual = 0  # the flags of what this IMU never has
         self.verdict = integrity.Verdict(np.zeros(6), 0)
         self._quality = np.zeros(7)  # the sigmas and the integrity of the last update
         self.odom = np.zeros(track.ODOM_WIDTH)
         self._began = self._unplaced = 0.0
         self.sample_period = 1.0
         self._awaits_place = self._awaits_heading = self._settled = False
-        rate = _RATE if settings.motion.no_side_slip else _UNAIDED_RATE
+        rate = _ROLLING_RATE if settings.motion.no_side_slip else _UNAIDED_RATE
         self._period = 1.0 / (settings.filter.update_rate or rate)
         self._clocks: list[SensorAid[Any]] = []
         self._count = 0  # of the rows given
@@ -82,7 +94,7 @@ class Run:
         self.context.layout.aided |= aid.bounds_velocity
         if aid.places or aid.orients:
             self._clocks.append(aid)
-        if aid.bounds_velocity or aid.orients:
+        if (aid.bounds_velocity or aid.orients) and not self._settings.motion.no_side_slip:
             self._period = 1.0 / (self._settings.filter.update_rate or _RATE)
 
     def times(self, messages: Messages) -> Array:
@@ -104,25 +116,24 @@ class Run:
         rows = np.empty((len(imu), track.TRACK_WIDTH))
         start, first = 0, known
         if not self.timeline.states:
-            start = first = int(np.searchsorted(imu[:, 0], startup.LEVELLING))
+            start = first = int(np.searchsorted(imu[:, TIME], startup.LEVELLING))
             if start == len(imu):
                 self.open = imu
                 return Track.join([])
             self._begin(imu[: start + 1])
 
-        for end in (_epoch_ends(imu[start:, 0].copy(), self._period) + start).tolist():
+        for end in (_epoch_ends(imu[start:, TIME].copy(), self._period) + start).tolist():
             self._close(imu[start : end + 1], arrivals.item(end - known), rows[start : end + 1])
             start = end
         self.open = imu[start:]
-        state = self.timeline.states[0]
-        self.trace = trace_of(state.x, state.q, self.open, state.gravity)
-        track.fill_rows(rows[start:], self.trace, state.x, self.context.base, self._quality)
+        self._trace_open()
+        track.fill_rows(rows[start:], self.trace, self._x, self.context.base, self._quality)
         if len(self.timeline.retired) > 1000:
             self.settle()
 
         rows = rows[first:]
         if len(new) > len(messages):
-            rows = rows[imu[first:, FLAGS] != MISSING]
+            rows = rows[is_reported(imu[first:])]
         if self._settings.motion.planar:
             track.flatten(rows)
         self._count += len(rows)
@@ -141,20 +152,26 @@ class Run:
             self._histories.append(before.history)
             state.history = smoother.marked(state)
         self.timeline.states = [state]
-        self._publish(before, None, self.open[:1], np.empty((1, track.TRACK_WIDTH)))
-        self.trace = trace_of(state.x, state.q, self.open, state.gravity)
+        self._republish()
+
+    def catch_up(self) -> None:
+        """Run the epochs that wait for a late sensor."""
+        self.timeline.catch_up()
+        self._republish()
 
     def smoothed(self) -> Track:
         """One row for each that `advance` has given."""
         if not self.timeline.states:
             return Track.join([])
         state, base = self.timeline.states[0], self.context.base
-        tail = np.empty((len(self.trace), track.TRACK_WIDTH))
-        track.fill_rows(tail, self.trace, state.x, base, self._quality)
-        real = np.flatnonzero(self.open[1:, FLAGS] != MISSING) + 1
+        imu = np.vstack([*(epoch.imu[:-1] for epoch in self.timeline.waiting()), self.open])
+        tail = np.empty((len(imu), track.TRACK_WIDTH))
+        trace = trace_of(state.x, state.q, imu, state.gravity)
+        track.fill_rows(tail, trace, state.x, base, self._quality)
+        real = np.flatnonzero(is_reported(imu[1:])) + 1
         times, rows = np.empty(self._count), np.empty((self._count, track.TRACK_WIDTH))
         left = self._count - len(real)
-        times[left:], rows[left:] = self.open[real, 0], tail[real]
+        times[left:], rows[left:] = imu[real, TIME], tail[real]
         for history in reversed((*self._histories, state.history)):
             left = smoother.smooth(history, base, times[:left], rows[:left])
         if left:  # the row of start-up itself
@@ -167,44 +184,55 @@ class Run:
         state = startup.first_state(self._settings, self.context.layout, imu, self.context.base)
         if self._smooth:
             state.history = smoother.marked(state)
-        self.timeline.states, self._began = [state], imu.item(-1, 0)
+        self.timeline.states, self._began = [state], imu.item(-1, TIME)
+        self.timeline.now, self._x, self._q = self._began, state.x, state.q
         self.sample_period = self._began / (len(imu) - 1)
-        self._publish(state, None, imu[-1:], np.empty((1, track.TRACK_WIDTH)))
+        self.open, self._usual = imu[-1:], int(imu.item(-1, FLAGS)) & (NO_RATE | NO_FORCE)
+        self._republish()
 
     def _close(self, imu: Array, arrival_ns: int, rows: Array) -> None:
-        timeline, start, end = self.timeline, imu.item(0, 0), imu.item(-1, 0)
+        timeline, start, end = self.timeline, imu.item(0, TIME), imu.item(-1, TIME)
         oldest = timeline.epochs[0].start if timeline.epochs else start
         # All that was sent during a gap in the IMU arrives before the gap's first epoch is run.
-        newest = end + (LONGEST_GAP if imu.item(-1, FLAGS) == MISSING else 0.0) + _AHEAD
-        changed = np.inf
+        newest = end + (LONGEST_GAP if imu.item(-1, FLAGS) >= FILLING else 0.0) + _AHEAD
+        changed = awaited = np.inf
         for inbox in self.inboxes.values():
             earliest = inbox.admit(arrival_ns, oldest, end, newest)
-            if earliest < changed:
-                changed = earliest
+            changed = min(changed, earliest)
+            awaited = min(awaited, inbox.awaited(earliest, start, end))
             if not inbox.started and earliest < np.inf:
                 self._start(inbox)
             if inbox.late or inbox.early:
                 self._report(inbox, end)
         self.signal = imu_signal.observe(self.signal, imu, self._white)
-        before = timeline.states
-        trace = timeline.extend(Epoch(start, end, imu, self.signal, before, []), changed)
-        self._publish(before[0], trace, imu, rows)
+        gravity = timeline.states[0].gravity
+        trace = timeline.extend(Epoch(start, end, imu, self.signal, [], []), changed, awaited)
+        self._publish(trace_of(self._x, self._q, imu, gravity) if trace is None else trace, rows)
 
-    def _publish(self, before: State, trace: Array | None, imu: Array, rows: Array) -> None:
-        state = self.timeline.states[0]
-        if trace is None:
-            trace = trace_of(before.x, before.q, imu, before.gravity)
-        now = imu.item(-1, 0)
+    def _trace_open(self) -> None:
+        self.trace = trace_of(self._x, self._q, self.open, self.timeline.states[0].gravity)
+
+    def _republish(self) -> None:
+        self._trace_open()
+        self._publish(self.trace[:1], np.empty((1, track.TRACK_WIDTH)))
+        self._trace_open()
+
+    def _publish(self, trace: Array, rows: Array) -> None:
+        """Write the rows of a `trace` that was predicted before the filter's last change."""
+        state, now, earlier = self.timeline.states[0], self.timeline.now, self._x
+        self._x, self._q = state.x, state.q
+        for epoch in self.timeline.waiting():
+            self._x, self._q = at_end(state.x, trace_of(self._x, self._q, epoch.imu, state.gravity))
         if not state.placed:
             self._unplaced = now
         elif not self._settled:
             waited = now - self._unplaced > _SETTLING
             self._settled = state.speed_variance() < (_FAIR if waited else _GOOD) ** 2
-        sound = self.signal.item(imu_signal.SOUND) > 0.0 or not self.timeline.epochs
+        sound = not int(self.signal.item(imu_signal.LACKING)) & ~self._usual
         self.verdict = integrity.judge(self.timeline.states, self.context.sensors, now, sound)
         lag = self.lateness(state) if self._clocks else self._settings.imu.filter_lag
         track.publish(
-            rows, trace, before.x, state.x, state.q, state.P, self.context.base, *self.verdict,
+            rows, trace, earlier, self._x, self._q, state.P, self.context.base, *self.verdict,
             lag, self._quality, self.odom,
         )  # fmt: skip
 

@@ -24,10 +24,11 @@ from inertial_nav.navigation.filter.step import Step
 from inertial_nav.navigation.filter.strapdown import (
     AT_POSITION,
     AT_QUATERNION,
-    FLAGS,
-    MISSING,
+    TIME,
+    is_reported,
     trace_of,
 )
+from inertial_nav.navigation.outputs.results import POSITIONS, QUATERNIONS, VELOCITIES
 from inertial_nav.navigation.outputs.track import TRACK_WIDTH, fill_rows, turned
 from inertial_nav.samples import Array
 
@@ -91,7 +92,7 @@ def _bend(trace: Array, x: Array, q: Array) -> None:
     missed = x[POSITION : POSITION + 6] - trace[-1, AT_POSITION : AT_POSITION + 6]
     turn = log(multiply(q, conjugate(trace[-1, AT_QUATERNION : AT_QUATERNION + 4])))
     for k in range(1, len(trace)):
-        share = (trace[k, 0] - trace[0, 0]) / (trace[-1, 0] - trace[0, 0])
+        share = (trace[k, TIME] - trace[0, TIME]) / (trace[-1, TIME] - trace[0, TIME])
         bent = multiply(exp(turn * share), trace[k, AT_QUATERNION : AT_QUATERNION + 4])
         for i in range(6):
             trace[k, AT_POSITION + i] += share * missed[i]
@@ -126,12 +127,12 @@ def smooth(mark: Mark, base: Array, times: Array, track: Array) -> int:
         rows = np.empty((len(trace), TRACK_WIDTH))
         fill_rows(rows, trace, x, base, np.append(np.sqrt(np.abs(mark.variance)), 0.0))
         if heading or shift.any():
-            rows[:, 0:3] = turned(rows[:, 0:3], track_heading) + shift
-            rows[:, 7:10] = turned(rows[:, 7:10], track_heading)
+            rows[:, POSITIONS] = turned(rows[:, POSITIONS], track_heading) + shift
+            rows[:, VELOCITIES] = turned(rows[:, VELOCITIES], track_heading)
             turn = exp(np.array((0.0, 0.0, heading)))
-            rows[:, 3:7] = [multiply(turn, row) for row in rows[:, 3:7]]
-        real = np.flatnonzero(step.imu[1:, FLAGS] != MISSING) + 1
+            rows[:, QUATERNIONS] = [multiply(turn, row) for row in rows[:, QUATERNIONS]]
+        real = np.flatnonzero(is_reported(step.imu[1:])) + 1
         part, left = slice(left - len(real), left), left - len(real)
-        times[part], track[part] = step.imu[real, 0], rows[real]
+        times[part], track[part] = step.imu[real, TIME], rows[real]
         mark, x, q = earlier, earlier_x, earlier_q
     return left

@@ -19,6 +19,7 @@ from inertial_nav.navigation.filter.state import (
     MISALIGNMENT,
     POSITION,
     SWAY,
+    TURN_RATE,
     VELOCITY,
     YAW,
     State,
@@ -35,6 +36,8 @@ _NOISE_SIGMA = 1.0
 # Chips are sold trimmed or not, so the axes of one tell much of each other's bias.
 _BIAS_WEIGHT = 0.05
 _YAW_SCALE = GYRO_SCALE + 8
+# The motion model's turn rate: rad/s/√s and s. On wheels, roll and pitch have a share of that.
+_TURN_WALK, _TURN_MEMORY, _ROCKING = 0.7, 3.0, 0.1
 _LEAST_TILT = 0.1  # rad, one sigma at the start
 
 
@@ -64,10 +67,14 @@ def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
     if settings.motion.no_side_slip:  # on level ground, gravity says nothing of the yaw's scale
         sigma[_YAW_SCALE] *= 2.0
         layout.scales = np.append(layout.scales, _YAW_SCALE)
+    walk[TURN_RATE : TURN_RATE + 3] = _TURN_WALK
+    if settings.motion.no_side_slip:
+        walk[TURN_RATE : TURN_RATE + 2] *= _ROCKING
     layout.add(sigma, initial=initial, walk=walk)
+    for decay in (layout.decay, layout.still_decay):
+        decay[TURN_RATE : TURN_RATE + 3] = 1.0 / _TURN_MEMORY
     for _ in range(IMU_SOURCES):
         layout.add_source(sigma=_NOISE_SIGMA)
-    layout.source[GYRO_BIAS : ACCEL_BIAS + 3] = layout.add_source()
     layout.aided = not settings.motion.velocity_prior
     layout.learn_prior(GYRO_BIAS, 3, _BIAS_WEIGHT)
     layout.learn_prior(ACCEL_BIAS, 3, needs_aid=True)

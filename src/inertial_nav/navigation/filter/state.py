@@ -20,7 +20,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import numpy as np
 
 from inertial_nav.compiled import jitable
-from inertial_nav.geometry.quaternion import conjugate, exp, log, multiply, normalize, rotate
+from inertial_nav.geometry import scalars
+from inertial_nav.geometry.quaternion import conjugate, log, multiply, rotate
 from inertial_nav.samples import Array
 
 if TYPE_CHECKING:
@@ -38,12 +39,13 @@ ACCEL_BIAS = 15
 MISALIGNMENT = 18  #: rotation vector from the configured base axes to the true ones
 GYRO_SCALE = 21  #: 3×3, row by row: rate = (I + scale) (reading - bias)
 ACCEL_SCALE = 30  #: for each axis: force = (1 + scale) reading - bias
-CORE = 33
+TURN_RATE = 33  #: what the motion model adds to the rate while the gyro is silent
+CORE = 36
 
 CRAWL = 0.03  #: m/s, below which a motion has no direction
 
 YAW = ATTITUDE + 2
-IMU_SCALES = (np.arange(CORE) >= GYRO_SCALE).astype(float)  #: a mask, to `consider` them
+IMU_SCALES = (np.arange(TURN_RATE) >= GYRO_SCALE).astype(float)  #: a mask, to `consider` them
 NEVER = -1e18  #: the time of what has not happened
 
 
@@ -147,14 +149,13 @@ class Memory(Generic[Record]):
 @jitable
 def corrected(x: Array, q: Array, error: Array) -> tuple[Array, Array]:
     """The state that lies `error` away from (`x`, `q`)."""
-    turn, result = exp(error[ATTITUDE : ATTITUDE + 3]), x.copy()
+    turn, result = scalars.exp(scalars.vector(error, ATTITUDE)), x + error
     for first in (VELOCITY, SWAY):
-        turned = rotate(turn, x[first : first + 3])
+        turned = scalars.rotate(turn, scalars.vector(x, first))
         for axis in range(3):
-            result[first + axis] = turned[axis]
-    for i in range(len(x)):
-        result[i] = 0.0 if ATTITUDE <= i < ATTITUDE + 3 else result[i] + error[i]
-    return result, normalize(multiply(turn, q))
+            result[first + axis] = turned[axis] + error[first + axis]
+    result[ATTITUDE : ATTITUDE + 3] = 0.0
+    return result, np.array(scalars.normalize(scalars.multiply(turn, q)))
 
 
 def difference(x: Array, q: Array, from_x: Array, from_q: Array) -> Array:

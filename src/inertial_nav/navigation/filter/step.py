@@ -13,7 +13,8 @@ from inertial_nav.geometry.blocks import cross
 from inertial_nav.navigation.filter import noise_learning, priors, update
 from inertial_nav.navigation.filter.imu_signal import NOISE, UNSEEN
 from inertial_nav.navigation.filter.kinematics import locate
-from inertial_nav.navigation.filter.layout import BIAS_DRIFT, IMU_SOURCES, Layout
+from inertial_nav.navigation.filter.layout import IMU_SOURCES, Layout
+from inertial_nav.navigation.filter.prediction import predict
 from inertial_nav.navigation.filter.state import (
     ATTITUDE,
     POSITION,
@@ -29,7 +30,6 @@ from inertial_nav.navigation.filter.strapdown import (
     AT_POSITION,
     AT_QUATERNION,
     AT_VELOCITY,
-    predict,
 )
 from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array
@@ -37,7 +37,9 @@ from inertial_nav.samples import Array
 UNKNOWN_SPEED = 10.0  #: m/s, one sigma
 WIDE = 10.0  #: times a sensor's sigma, or in metres: enough to leave a state to that sensor
 ALL_CORRECTED = np.zeros(0)  #: as `consider`: no state is left as it is
+UNCORRELATED = np.zeros((0, 0))
 
+_LOG_ROWS = 24  # to begin with
 _UP = np.array((0.0, 0.0, 1.0))
 _TURNING = (VELOCITY, ATTITUDE, SWAY)  # the errors that turn with the robot
 _NOTABLE = 0.005  # rad
@@ -52,6 +54,7 @@ class Measurement(NamedTuple):
     H: Array
     variance: Array  #: as the sensor states it. The filter learns a factor for this
     allowance: Array | float = 0.0  #: a further variance, for errors that are modelled
+    correlation: Array = UNCORRELATED  #: of the noise on its axes
 
 
 class Innovation(NamedTuple):
@@ -98,7 +101,7 @@ class Step:
         self.layout = layout
         self.signal: list[float] = signal.tolist()
         self.error = np.zeros(len(x))
-        self._evidence = np.zeros((2, len(parts)))  # the score and information of each noise level
+        self._log, self._logged = np.empty((update.PLANES, _LOG_ROWS, len(x))), 0
         in_map = self.end - before.map_sensed < _MAP_SILENCE
         self._held = layout.scales[:0] if in_map else layout.scales
         self.records: list[Update | Event] = []
@@ -111,8 +114,8 @@ class Step:
         return locate(self.trace, self.F, self.state.x, mount, rows, delay)
 
     def locate_now(self, mount: Array) -> tuple[Array, Array]:
-        """A frame's motion in the middle of the epoch, and its Jacobian."""
-        return self.locate(mount, np.array([[self.end - 0.5 * self.span]]))[1:]
+        """A frame's mean motion over the epoch, in which vibration cancels, and its Jacobian."""
+        return self.locate(mount, self.trace[1:])[1:]
 
     def fuse(
         self,
@@ -125,27 +128,31 @@ class Step:
         judges_imu: bool = True,
         trust: float = 0.0,
         tails: float = update.HEAVY,
+        correlation: Array = UNCORRELATED,
     ) -> Innovation:
         """See `update.fuse`."""
-        state, noise = self.state, self.state.noise
-        axes, nis, log_det, value, expected = update.fuse(
-            state.P, noise.parts, noise.slopes, self.error, self._evidence,
-            residual, H, variance, gates, tails, consider, self._held, teaches,
-            0 if judges_imu else BIAS_DRIFT + 1, trust,
+        state = self.state
+        if self._logged + len(residual) > self._log.shape[1]:
+            self._log = np.concatenate((self._log, self._log), axis=1)
+        axes, nis, log_det, seen = update.fuse(
+            state.P, self.error, self._log, self._logged, residual, H, variance, correlation,
+            gates, tails, consider, self._held, teaches, judges_imu, trust,
         )  # fmt: skip
         if axes:
+            self._logged += axes if nis < math.inf else 0
             gate = min(gates.item(axes), 1e3)
             # Beyond the gate the likelihood has a heavy tail: one outlier settles nothing.
             misfit = nis if nis <= gate else gate * (1.0 + math.log(min(nis, 1e12) / gate))
             state.log_weight -= _TEMPER * 0.5 * (misfit + log_det)
-        return Innovation(axes, nis, value.tolist(), expected.tolist())
+        return Innovation(axes, nis, *seen.tolist())
 
     def finish(self) -> None:
         """Learn from the epoch's innovations, and apply all corrections to the state."""
         state, noise = self.state, self.state.noise
-        noise.level, noise.level_variance = noise_learning.adapt(
-            noise.level, noise.level_variance, self._evidence, self.layout.sources, self.span
-        )
+        noise.level, noise.level_variance = noise_learning.learn(
+            noise.level, noise.level_variance, noise.parts, noise.slopes,
+            self._log, self._logged, self.layout.sources, self.span,
+        )  # fmt: skip
         if int(self.end) != int(self.end - self.span):
             priors.revise(state, self.error, self.layout, self._held, self.end)
         state.x, state.q = _correct(state.x, state.q, self.error)

@@ -39,35 +39,51 @@ class Timeline:
         self._context, self._inboxes = context, inboxes
         self._constraints = constraints(context)
         self.epochs: deque[Epoch] = deque()
-        self.states: list[State] = []  #: the hypotheses at the newest epoch's end, the best first
+        self.states: list[State] = []  #: the hypotheses at the time `now`, the best first
+        self.now = 0.0  #: the end of the last epoch that was run
+        self._waiting = 0
         self.retired: list[Update | Event] = []  #: records of the epochs that have left the buffer
 
-    def extend(self, epoch: Epoch, changed: float) -> Array | None:
-        """Add an epoch, after running again those that end after the time `changed`.
+    def extend(self, epoch: Epoch, changed: float, awaited: float) -> Array | None:
+        """Add an epoch, and run those that are new or that end after the time `changed`.
 
-        Returns the new epoch's trace as predicted from the state known before, if that stands.
+        New ones that end after the time `awaited` wait, since they would only be run again.
+        Returns the new epoch's trace as predicted from the state known before, if there is one.
         """
-        epochs, first = self.epochs, len(self.epochs)
+        epochs, done = self.epochs, len(self.epochs) - self._waiting
         epochs.append(epoch)
+        first = end = done
         while first and epochs[first - 1].end > changed:
             first -= 1
-        self.states = epochs[first].before
-        for index in range(first, len(epochs)):
-            trace = self._run(epochs[index])
-        rewound = first < len(epochs) - 1
-        self.retire(epoch.end - self._context.settings.filter.buffer)
-        return None if rewound else trace
+        while end < len(epochs) and epochs[end].end <= awaited:
+            end += 1
+        if first < done:
+            self.states = epochs[first].before
+        traces = [self._run(epochs[index]) for index in range(first, end)]
+        self._waiting = len(epochs) - end
+        self.retire(self.now - self._context.settings.filter.buffer)
+        return traces[0] if len(traces) == 1 and not self._waiting else None
+
+    def waiting(self) -> list[Epoch]:
+        """The epochs after `now`, which have yet to be run."""
+        return [self.epochs[index] for index in range(-self._waiting, 0)]
+
+    def catch_up(self) -> None:
+        """Wait no longer."""
+        for epoch in self.waiting():
+            self._run(epoch)
+        self._waiting = 0
 
     def retire(self, until: float) -> None:
-        """Let go of the epochs that end by then."""
-        while self.epochs and self.epochs[0].end <= until:
+        """Let go of the epochs that have been run, and end by then."""
+        while len(self.epochs) > self._waiting and self.epochs[0].end <= until:
             self.retired += self.epochs.popleft().records
 
     def unsettled(self) -> list[Update | Event]:
         return [record for epoch in self.epochs for record in epoch.records]
 
     def _run(self, epoch: Epoch) -> Array:
-        epoch.before = self.states
+        epoch.before, self.now = self.states, epoch.end
         heard = [
             (inbox.aid, rows)
             for inbox in self._inboxes

@@ -1,4 +1,4 @@
-"""The measurement update: heavy-tailed, with consider states, and with its gradient in the noise.
+"""The measurement update: heavy-tailed, and with consider states.
 
 With the innovation ν and its covariance S = H P Hᵀ + R, the gain is K = w P Hᵀ S⁻¹. The weight
 
@@ -17,17 +17,23 @@ import numpy as np
 from inertial_nav.compiled import jitable, kernel
 from inertial_nav.geometry.blocks import (
     add_product,
+    floats,
     place,
-    product,
+    put_row,
     subtract_outer,
-    transposed,
     whitener,
 )
 from inertial_nav.samples import Array, Stamps
 
 HEAVY = 3.0  #: the power in the weight
 ALL_OR_NOTHING = 0.0  #: in its place: the weight is 1 within the gate, and 0 beyond it
-SCORE, INFORMATION = 0, 1  #: the rows of `evidence`
+
+# The log of an epoch's updates has a row for each whitened axis, in each of these planes: its
+# Jacobian in the errors before any update, its gain, and its pull on each state.
+JACOBIAN, GAIN, PULLS, NOTES, PLANES = 0, 1, 2, 3, 4
+# The last plane's columns: the innovation within Huber's bound, its weight, the rows that begin and
+# end its update, and how far it is evidence of the IMU's noise and of any other.
+PULL, WEIGHT, FIRST, END, OF_IMU, OF_OTHERS = 0, 1, 2, 3, 4, 5
 
 
 @jitable
@@ -39,18 +45,20 @@ def joseph(P: Array, HP: Array, S: Array, gain: Array) -> None:
 
 
 @jitable
-def _in_use(residual: Array, H: Array, variance: Array) -> tuple[Stamps, Array, Array, Array]:
-    """The indices of the axes in use, and their rows of `H` and `R`, and residuals as a row."""
-    used, count = np.empty(len(variance), np.int64), 0
-    for i in range(len(variance)):
-        if variance[i] < np.inf:
-            used[count] = i
-            count += 1
-    rows, R, kept = np.empty((count, H.shape[1])), np.zeros((count, count)), np.empty((1, count))
+def _in_use(
+    residual: Array, H: Array, variance: Array, correlation: Array
+) -> tuple[list[int], Array, Array, Array]:
+    """The indices of the axes in use, and their residuals, their rows of `H`, and their `R`."""
+    noise = floats(variance)
+    used = [i for i in range(len(noise)) if noise[i] < np.inf]
+    count = len(used)
+    kept, rows, R = np.empty(count), np.empty((count, H.shape[1])), np.zeros((count, count))
     for i in range(count):
-        place(rows, i, 0, H[used[i] : used[i] + 1])
-        R[i, i], kept[0, i] = variance[used[i]], residual[used[i]]
-    return used[:count], rows, R, kept
+        put_row(rows, i, H[used[i]])
+        R[i, i], kept[i] = noise[used[i]], residual[used[i]]
+        for j in range(i if len(correlation) else 0):
+            R[i, j] = R[j, i] = correlation[used[i], used[j]] * math.sqrt(R[i, i] * R[j, j])
+    return used, kept, rows, R
 
 
 @jitable
@@ -59,7 +67,7 @@ def given(held: Stamps, P: Array, HP: Array) -> Array:
     rows = np.empty((len(HP) + len(held), len(P)))
     place(rows, 0, 0, HP)
     for k in range(len(held)):
-        place(rows, len(HP) + k, 0, P[held[k] : held[k] + 1])
+        put_row(rows, len(HP) + k, P[held[k]])
     for k in range(len(held) - 1, -1, -1):
         last, index = len(HP) + k, held[k]
         if rows[last, index] > 0.0:
@@ -68,98 +76,80 @@ def given(held: Stamps, P: Array, HP: Array) -> Array:
     return rows[: len(HP)]
 
 
-@jitable
-def _differentiate(
-    part: Array, slope: Array, H: Array, gain: Array, inverse: Array, pull: Array, share: Array
-) -> tuple[float, float]:
-    """Carry one source's ∂P and ∂x through an update. Returns its score and information.
-
-    `inverse` is S⁻¹ and `pull` is the row νᵀ S⁻¹. The log likelihood's derivative is
-    νᵀ S⁻¹ H ∂x + ½ νᵀ S⁻¹ ∂S S⁻¹ ν - ½ tr(S⁻¹ ∂S), where ∂S = H ∂P Hᵀ.
-    """
-    spread = product(H, part)
-    dS = product(H, transposed(spread))
-    moved = transposed(product(H, transposed(slope)))
-    ratio, pulled, scaled = product(inverse, dS), product(pull, dS), product(moved, inverse)
-    score, information = 0.0, 0.0
-    for i in range(len(H)):
-        score += pull[0, i] * (moved[0, i] + 0.5 * pulled[0, i]) - 0.5 * ratio[i, i]
-        information += scaled[0, i] * moved[0, i]
-        for k in range(len(H)):
-            information += 0.5 * ratio[i, k] * ratio[k, i]
-    slope += product(pull, spread) * share
-    add_product(slope, -1.0, moved + pulled, gain)
-    joseph(part, spread, dS, gain)
-    return score, information
-
-
 @kernel
 def fuse(
     P: Array,
-    parts: Array,
-    slopes: Array,
     error: Array,
-    evidence: Array,
+    log: Array,
+    logged: int,
     residual: Array,
     H: Array,
     variance: Array,
+    correlation: Array,
     gates: Array,
     tails: float,
     consider: Array,
     held: Stamps,
     teaches: float,
-    first_taught: int,
+    judges_imu: bool,
     trust: float,
-) -> tuple[int, float, float, Array, Array]:
-    """Fuse `residual = H error + noise`, changing the first five arguments in place.
+) -> tuple[int, float, float, Array]:
+    """Fuse `residual = H error + noise`, changing the first three arguments in place.
 
     Args:
+        logged: How many rows `log` has. One is added for each axis, unless the NIS is infinite.
+        correlation: Of the noise on different axes, or else empty.
         gates: The bound on the NIS, for each number of axes.
         consider: For each of the first states, the share of its correction that it goes without.
         held: States that the gain takes for exactly known. `P` still carries their uncertainty.
-        teaches: The NIS, over its gate, up to which the innovation adds to `evidence`.
-        first_taught: The first source that it is evidence of.
+        teaches: The NIS, over its gate, up to which the innovation is evidence of process noise.
+        trust: How much such evidence counts.
 
     Returns:
-        The number of axes in use, the NIS, log det S, and each axis's innovation and its variance.
+        The number of axes in use, the NIS, log det S, and rows of the innovations and variances.
     """
-    values, variances = np.zeros(len(variance)), np.full(len(variance), np.inf)
-    used, rows, R, innovation = _in_use(residual, H, variance)
+    seen = np.zeros((2, len(variance)))
+    seen[1] = np.inf
+    used, innovation, rows, R = _in_use(residual, H, variance, correlation)
     count = len(used)
     if count == 0:
-        return 0, 0.0, 0.0, values, variances
-    add_product(innovation, -1.0, transposed(product(rows, error.reshape((-1, 1)))), np.eye(count))
-    HP = product(rows, P)
-    believed = given(held, P, HP)
-    S, expected = R.copy(), R.copy()
-    add_product(S, 1.0, rows, transposed(HP))
-    add_product(expected, 1.0, rows, transposed(believed))
-
+        return 0, 0.0, 0.0, seen
+    innovation -= rows @ error
+    HP = rows @ P
+    believed = given(held, P, HP) if len(held) else HP
+    expected = believed @ rows.T + R
     whiten = whitener(expected)
-    whitened = product(innovation, transposed(whiten))
-    nis, log_det = 0.0, 0.0
+    whitened = whiten @ innovation
+
+    nis, log_det, z = 0.0, 0.0, floats(whitened)
     for i in range(count):
-        if not (whiten[i, i] > 0.0 and abs(whitened[0, i]) < 1e12):
-            return count, np.inf, 0.0, values, variances
-        nis += whitened[0, i] ** 2
+        if not (whiten[i, i] > 0.0 and abs(z[i]) < 1e12):
+            return count, np.inf, 0.0, seen
+        nis += z[i] ** 2
         log_det -= 2.0 * math.log(whiten[i, i])
-        values[used[i]], variances[used[i]] = innovation[0, i], expected[i, i]
-    ratio = nis / gates[count]
+        seen[0, used[i]], seen[1, used[i]] = innovation[i], expected[i, i]
+    ratio = nis / float(gates[count])
     weight = 1.0 / (1.0 + ratio**tails) if tails > 0.0 else (1.0 if ratio <= 1.0 else 0.0)
 
-    inverse = product(transposed(whiten), whiten)
-    share = np.full((1, len(P)), weight)
-    for i in range(len(consider)):
-        share[0, i] *= 1.0 - consider[i]
-    gain = product(inverse, believed) * share
-    add_product(error.reshape((1, -1)), 1.0, innovation, gain)
-    joseph(P, HP, S + expected * (1.0 / max(weight, 1e-100) - 1.0), gain)
-    pull = product(innovation, inverse) / math.sqrt(max(ratio, 1.0))  # Huber's bound
-    for j in range(len(parts)):
-        score, information = _differentiate(
-            parts[j], slopes[j : j + 1], rows, gain, inverse, pull, share
-        )
-        if ratio < teaches and j >= first_taught:
-            evidence[SCORE, j] += trust * score
-            evidence[INFORMATION, j] += trust * information
-    return count, nis, log_det, values, variances
+    # From here on the axes are whitened, so that the innovation's covariance is the identity.
+    share = np.full(len(P), weight)
+    if len(consider):
+        share[: len(consider)] -= weight * consider
+    gain, jacobian = (whiten @ believed) * share, whiten @ rows
+    error += whitened @ gain
+    S = whiten @ (HP @ rows.T + R) @ whiten.T if len(held) else np.eye(count)
+    for i in range(count):
+        S[i, i] += 1.0 / max(weight, 1e-100) - 1.0
+    joseph(P, whiten @ HP, S, gain)
+
+    if logged:
+        jacobian -= jacobian @ log[GAIN, :logged].T @ log[JACOBIAN, :logged]
+    place(log[JACOBIAN], logged, 0, jacobian)
+    place(log[GAIN], logged, 0, gain)
+    trust = trust if ratio < teaches else 0.0
+    about = (weight, float(logged), float(logged + count), trust if judges_imu else 0.0, trust)
+    for i in range(count):
+        pull = z[i] / math.sqrt(max(ratio, 1.0))
+        put_row(log[PULLS], logged + i, share * pull)
+        put_row(log[NOTES], logged + i, (pull, *about))
+    return count, nis, log_det, seen

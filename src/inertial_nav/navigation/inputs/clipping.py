@@ -7,8 +7,9 @@ then it may be chance, and must be seen twice.
 
 from __future__ import annotations
 
+from typing import Any
+
 from inertial_nav.compiled import jitable
-from inertial_nav.samples import Array
 
 # What is remembered of one axis. The last three are pairs: for positive readings, and negative.
 LAST, _STEP, _EARLIER_STEP, _LARGEST, _SUSPECTED, _RAIL, WIDTH = 0, 1, 2, 3, 5, 7, 9
@@ -18,7 +19,7 @@ _CORNER = 0.1  # of the step onto a flat top, which the steps along it stay unde
 
 
 @jitable
-def clips(axis: Array, reading: float, least_range: float) -> bool:
+def clips(axis: Any, reading: float, least_range: float) -> bool:
     """Whether the next reading of an axis is clipped. Updates `axis`, which starts as zeros."""
     size, side, step = abs(reading), 0 if reading > 0.0 else 1, abs(reading - axis[LAST])
     axis[_LARGEST + side] = max(axis[_LARGEST + side], size)

@@ -10,11 +10,15 @@ import numpy as np
 from inertial_nav.compiled import kernel
 from inertial_nav.findings import Finding
 from inertial_nav.geometry import quaternion
+from inertial_nav.geometry.blocks import floats, put_row
+from inertial_nav.geometry.scalars import rotate, vector
 from inertial_nav.navigation.filter.strapdown import (
+    FILLING,
     FLAGS,
     GYRO,
     IMU_WIDTH,
-    MISSING,
+    NO_FORCE,
+    NO_RATE,
 )
 from inertial_nav.navigation.inputs.clipping import LAST, WIDTH, clips
 from inertial_nav.navigation.outputs.ledger import Ledger
@@ -36,14 +40,15 @@ _TURN_MEMORY = 0.3  # s for which a turn is taken to last, into a gap
 
 
 @kernel
-def _in_order(values: Array, stamps: Stamps, newest: int, honour_absent: bool) -> bool:
+def _in_order(block: Array, stamp_ns: Stamps, newest: int, honour_absent: bool) -> bool:
+    values, stamps = floats(block[:, _GYRO : _ACCEL + 4]), floats(stamp_ns)
     for k in range(len(stamps)):
         if not _CLOSEST_NS <= stamps[k] - (stamps[k - 1] if k else newest) < _LONGEST_GAP_NS:
             return False
-        if honour_absent and (values[k, _GYRO + 3] == -1.0 or values[k, _ACCEL + 3] == -1.0):
+        if honour_absent and (values[k][3] == -1.0 or values[k][-1] == -1.0):
             return False
         for i in range(3):
-            rate, force = abs(values[k, _GYRO + i]), abs(values[k, _ACCEL + i])
+            rate, force = abs(values[k][i]), abs(values[k][_ACCEL - _GYRO + i])
             if not (rate < _LARGEST_RATE and force < _LARGEST_FORCE):
                 return False
     return True
@@ -125,23 +130,23 @@ class ImuScreen:
 
 
 @kernel
-def _rows(values: Array, times: Array, R: Array, axes: Array) -> tuple[Array, bool]:
-    """The rows, and whether any is clipped. `axes` holds what `clipping` remembers of each."""
-    rows, clipped = np.zeros((len(times), IMU_WIDTH)), False
+def _rows(values: Array, times: Array, q_base_imu: Array, memory: Array) -> tuple[Array, bool]:
+    """The rows, and whether any is clipped. `memory` is that of `clipping`, for each axis."""
+    rows, clipped, R = np.empty((len(times), IMU_WIDTH)), False, quaternion.to_matrix(q_base_imu)
+    samples, stamps, q, axes = floats(values), floats(times), floats(q_base_imu), floats(memory)
     for k in range(len(times)):
-        rows[k, 0] = times[k]
+        rate, force = vector(samples[k], _GYRO), vector(samples[k], _ACCEL)
         changed, flags = False, 0
-        for i in range(6):
-            first = 3 * (i // 3)
-            reading = values[k, _GYRO + i if i < 3 else _ACCEL + i - 3]
-            changed = changed or reading != axes[i, LAST]
-            at_rail = clips(axes[i], reading, _LEAST_GYRO_RANGE if i < 3 else _LEAST_ACCEL_RANGE)
-            for j in range(3):
-                rows[k, GYRO + first + j] += R[j, i - first] * reading
-                if at_rail and abs(R[j, i - first]) > 0.5:
-                    flags |= 1 << (first + j)
-        if changed and flags:  # a frozen IMU is another fault
-            rows[k, FLAGS], clipped = flags, True
+        for i, reading in enumerate(rate + force):
+            changed = changed or reading != axes[i][LAST]
+            if clips(axes[i], reading, _LEAST_GYRO_RANGE if i < 3 else _LEAST_ACCEL_RANGE):
+                for j in range(3):
+                    flags |= int(abs(R[j, i % 3]) > 0.5) << (i - i % 3 + j)
+        flags = flags if changed else 0  # a frozen IMU is another fault
+        clipped = clipped or flags > 0
+        put_row(rows, k, (stamps[k], *rotate(q, rate), *rotate(q, force), float(flags)))
+    for i in range(6):
+        put_row(memory, i, axes[i])
     return rows, clipped
 
 
@@ -149,14 +154,15 @@ class ImuRows:
     """Turns samples into the base frame's axes, flags those that clip, and fills gaps."""
 
     def __init__(self, mount: Array, ledger: Ledger) -> None:
-        self.R_base_imu = quaternion.to_matrix(mount[3:])
+        self._q_base_imu = mount[3:].copy()
+        self.R_base_imu = quaternion.to_matrix(self._q_base_imu)
         self._ledger = ledger
         self._axes = np.zeros((6, WIDTH))
         self._last: Array | None = None
 
     def convert(self, messages: Messages, times: Array) -> tuple[Array, Stamps]:
         """The rows, and when each arrived. A gap's filling comes with the sample that ends it."""
-        rows, clipped = _rows(messages.values, times, self.R_base_imu, self._axes)
+        rows, clipped = _rows(messages.values, times, self._q_base_imu, self._axes)
         if clipped:
             message = "The IMU reached the end of its range, and was trusted less while it did."
             fix = "Set a wider range in its driver, or mount it more softly."
@@ -184,5 +190,5 @@ def _filling(before: Array, after: Array) -> Array:
     rows = before + (after - before) * since / span
     nearest = np.minimum(since, span - since)
     rows[:, GYRO : GYRO + 3] *= np.exp(-np.maximum(nearest - GAP, 0.0) / _TURN_MEMORY)
-    rows[:, FLAGS] = MISSING
+    rows[:, FLAGS] = FILLING | NO_RATE | NO_FORCE
     return rows

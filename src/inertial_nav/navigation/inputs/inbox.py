@@ -12,6 +12,10 @@ from inertial_nav.navigation.aids.base import SensorAid
 from inertial_nav.samples import Array, Stamps
 
 _CAPACITY = 100_000  # rows waiting for an IMU that has fallen silent
+# Running epochs again for every late message would double the work. So they wait for a sensor that
+# comes at least this often, and for at most this long: s.
+_OFTEN = _WAIT = 0.3
+_LATELY = 2.0  # s for which a sensor that was late is expected to be so again
 
 
 class Inbox:
@@ -22,6 +26,7 @@ class Inbox:
         self.worst = 0.0  #: how far from the present the last of them was, in seconds
         self._coming: deque[tuple[list[int], list[float], bool, Array, Array]] = deque()
         self._next = self._waiting = 0
+        self._was_late = -np.inf
         self._times: list[float] = []
         self._rows = np.empty((0, 0))
 
@@ -60,6 +65,19 @@ class Inbox:
             self._coming.popleft()
             self._waiting, self._next = self._waiting - 1, 0
         return earliest
+
+    def awaited(self, earliest: float, start: float, end: float) -> float:
+        """The time of its next row, if that is worth waiting for, or else infinity.
+
+        `earliest` is what `admit` gave at the end of the epoch from `start` to `end`.
+        """
+        if earliest < start:
+            self._was_late = end
+        if end - self._was_late > _LATELY or len(self._times) < 3:
+            return np.inf
+        period = 0.5 * (self._times[-1] - self._times[-3])
+        due = self._times[-1] + period
+        return due if period <= _OFTEN and end - due <= _WAIT else np.inf
 
     def between(self, start: float, end: float) -> Array | None:
         """The known rows with `start <= t < end`, if there are any."""

@@ -94,6 +94,7 @@ class Intake:
 
     def _start(self, first: Messages, mount: Array) -> None:
         if self.runs:
+            self.runs[-1].timeline.catch_up()
             self.runs[-1].timeline.retire(np.inf)
             self.runs[-1].settle()
         run = Run(self._settings, self.ledger, first.stamp_ns.item(0), mount, self._smooth)

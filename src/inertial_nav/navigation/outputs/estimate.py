@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from inertial_nav.compiled import kernel
-from inertial_nav.geometry.blocks import place, product, symmetrise, transposed
+from inertial_nav.geometry import scalars
+from inertial_nav.geometry.blocks import floats, place, product, symmetrise, transposed
 from inertial_nav.geometry.quaternion import conjugate, exp, multiply, rotate, to_matrix
 from inertial_nav.navigation.filter.hypotheses import heading_between
 from inertial_nav.navigation.filter.imu_signal import (
@@ -15,11 +16,9 @@ from inertial_nav.navigation.filter.imu_signal import (
     ROUGHNESS,
     UNSEEN,
     UNSEEN_FORCE,
-    UNSEEN_RATE,
 )
 from inertial_nav.navigation.filter.kinematics import (
     MAP_POSITION,
-    MOTION_WIDTH,
     OWN_ACCELERATION,
     OWN_RATE,
     OWN_VELOCITY,
@@ -37,7 +36,7 @@ from inertial_nav.navigation.filter.state import (
     VELOCITY,
     YAW,
 )
-from inertial_nav.navigation.filter.strapdown import AT_POSITION, AT_QUATERNION
+from inertial_nav.navigation.filter.strapdown import AT_ACCELERATION, AT_RATE, AT_VELOCITY
 from inertial_nav.navigation.outputs.results import INTEGRITY, UNPLACED, Estimate
 from inertial_nav.navigation.outputs.track import (
     LAG,
@@ -50,6 +49,7 @@ from inertial_nav.navigation.outputs.track import (
 from inertial_nav.samples import SECOND, Array
 
 _UP = np.array((0.0, 0.0, 1.0))
+_UNSEEN_RATE = 0.2**2  # the squared density of the turning that coasting leaves out
 
 
 @kernel
@@ -60,15 +60,13 @@ def _describe(
 
     The motion holds specific force in place of acceleration. `margin` adds to the first two.
     """
-    row, motion = row.copy(), np.empty(MOTION_WIDTH)
-    q = ahead(row, base[LAG], row[AT_POSITION:])
-    for i in range(4):
-        row[AT_QUATERNION + i] = q[i]
-    frame_motion(row, exp(x[MISALIGNMENT : MISALIGNMENT + 3]), base, motion)
-    weight = rotate(conjugate(motion[QUATERNION:]), np.array((0.0, 0.0, gravity)))
-    for i in range(3):
-        motion[OWN_ACCELERATION + i] += weight[i]
-    J = frame_jacobian(row, x, base)[:, :CORE].copy()
+    values, misalignment = floats(row), scalars.vector(floats(x), MISALIGNMENT)
+    position, q = ahead(values, base[LAG])
+    velocity, rates = scalars.vector(values, AT_VELOCITY), scalars.vector(values, AT_RATE)
+    east, north, up, modelled = scalars.quaternion(values, AT_ACCELERATION)
+    then = (0.0, *position, *velocity, *q, *rates, east, north, up + gravity, modelled)
+    motion = np.array(frame_motion(then, scalars.exp(misalignment), floats(base)))
+    J = frame_jacobian(then, misalignment, floats(base))[:, :CORE].copy()
     whole = product(J, transposed(product(J, P)))
     symmetrise(whole, np.ones(len(J)))
 
@@ -131,13 +129,13 @@ def present(run: Run, provisional: bool = False) -> Estimate:
 
 
 def coasted(estimate: Estimate, stamp_ns: int) -> Estimate:
-    """Straight on at the same velocity, as the filter itself crosses a gap in the IMU."""
+    """Straight on at the same velocity."""
     dt = max(stamp_ns - estimate.stamp_ns, 0) / SECOND
     travel = estimate.body_velocity * dt
     speed_variance = estimate.twist_covariance.diagonal()[:3].max()
-    swept = (travel @ travel) * (estimate.odom_covariance[3, 3] + UNSEEN_RATE * dt / 3.0)
+    swept = (travel @ travel) * (estimate.odom_covariance[3, 3] + _UNSEEN_RATE * dt / 3.0)
     position = speed_variance * dt**2 + UNSEEN_FORCE * dt**3 / 3.0 + swept
-    growth = np.diag([position] * 3 + [UNSEEN_RATE * dt] * 3)
+    growth = np.diag([position] * 3 + [_UNSEEN_RATE * dt] * 3)
     return replace(
         estimate,
         stamp_ns=max(stamp_ns, estimate.stamp_ns),
@@ -146,7 +144,7 @@ def coasted(estimate: Estimate, stamp_ns: int) -> Estimate:
         pose_covariance=estimate.pose_covariance + growth,
         odom_covariance=estimate.odom_covariance + growth,
         twist_covariance=estimate.twist_covariance
-        + np.diag([UNSEEN_FORCE * dt] * 3 + [UNSEEN_RATE * dt] * 3),
+        + np.diag([UNSEEN_FORCE * dt] * 3 + [_UNSEEN_RATE * dt] * 3),
     )
 
 
@@ -167,6 +165,7 @@ def _move(run: Run, position: Array, q: Array, variance: Array) -> None:
 
     Tilt stays as gravity shows it, and all that the filter has learnt of its sensors is kept.
     """
+    run.catch_up()
     now, layout = present(run), run.context.layout
     before = run.timeline.states[0].grown(layout)
     angle = heading_between(q, now.quaternion)

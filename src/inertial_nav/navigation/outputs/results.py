@@ -25,6 +25,13 @@ TRACK_COLUMNS = (
 )
 
 
+def _columns(first: str, count: int) -> slice:
+    return slice(TRACK_COLUMNS.index(first), TRACK_COLUMNS.index(first) + count)
+
+
+POSITIONS, QUATERNIONS, VELOCITIES = _columns("x", 3), _columns("qx", 4), _columns("vx", 3)
+
+
 @dataclass(frozen=True)
 class Track:
     """The base frame in `map`, one row for each IMU sample. Angle sigmas are about `map`'s axes."""
@@ -49,32 +56,32 @@ class Track:
 
     @property
     def position(self) -> Array:
-        return self.values[:, 0:3]
+        return self.values[:, POSITIONS]
 
     @property
     def quaternion(self) -> Array:
-        return self.values[:, 3:7]
+        return self.values[:, QUATERNIONS]
 
     @property
     def velocity(self) -> Array:
-        return self.values[:, 7:10]
+        return self.values[:, VELOCITIES]
 
     @property
     def gyro_bias(self) -> Array:
-        return self.values[:, 10:13]
+        return self.values[:, _columns("gyro_bias_x", 3)]
 
     @property
     def accel_bias(self) -> Array:
-        return self.values[:, 13:16]
+        return self.values[:, _columns("accel_bias_x", 3)]
 
     @property
     def sigma(self) -> Array:
-        return self.values[:, 16:22]
+        return self.values[:, _columns("sigma_x", 6)]
 
     @property
     def integrity(self) -> Array:
         """0 for `good`, 1 for `degraded` and 2 for `lost`."""
-        return self.values[:, 22]
+        return self.values[:, TRACK_COLUMNS.index("integrity")]
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,28 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from inertial_nav.compiled import jitable, kernel
-from inertial_nav.geometry import euler
-from inertial_nav.geometry.blocks import cross, product, transposed
-from inertial_nav.geometry.quaternion import exp, multiply, rotate, to_matrix
-from inertial_nav.navigation.filter.hypotheses import heading_between
-from inertial_nav.navigation.filter.kinematics import (
-    attitude_after,
+from inertial_nav.geometry import euler, scalars, so3
+from inertial_nav.geometry.blocks import floats, product, put_block, put_row, transposed
+from inertial_nav.geometry.scalars import (
+    cross,
+    exp,
+    hat,
+    multiply,
+    plus,
+    quaternion,
+    rotate,
+    to_matrix,
+    vector,
 )
+from inertial_nav.navigation.filter.hypotheses import heading_between
+from inertial_nav.navigation.filter.kinematics import LEVER, attitude_after
 from inertial_nav.navigation.filter.state import (
+    ACCEL_BIAS,
     ATTITUDE,
     GYRO_BIAS,
     MISALIGNMENT,
@@ -26,12 +36,14 @@ from inertial_nav.navigation.filter.strapdown import (
     AT_QUATERNION,
     AT_RATE,
     AT_VELOCITY,
+    TIME,
 )
-from inertial_nav.navigation.outputs.results import TRACK_COLUMNS
+from inertial_nav.navigation.outputs.results import QUATERNIONS, TRACK_COLUMNS
 from inertial_nav.samples import Array
 
 TRACK_WIDTH = len(TRACK_COLUMNS)
-SIGMA = TRACK_COLUMNS.index("sigma_x")
+_Q = QUATERNIONS.start
+_VERTICAL = [TRACK_COLUMNS.index(name) for name in ("z", "vz")]
 #: The base frame's mount has one more entry: how far ahead in time the output is predicted.
 LAG = 7
 _LONGEST_TURN = 0.01  # s: attitude predicted further than this from one sample is mostly vibration
@@ -44,40 +56,28 @@ _DRIFT_MEMORY = 10.0  # s for which an error of velocity or gyro bias is taken t
 
 def turned(vectors: Array, heading: float) -> Array:
     """Vectors, (..., 3), turned about the vertical."""
-    return vectors @ to_matrix(exp(np.array((0.0, 0.0, heading)))).T
+    return vectors @ so3.exp(np.array((0.0, 0.0, heading))).T
 
 
 @jitable
-def ahead(row: Array, lag: float, position: Array) -> Array:
-    """A trace row's pose, predicted on by the IMU's lag: writes `position`, returns attitude."""
-    for i in range(3):
-        position[i] = row[AT_POSITION + i] + row[AT_VELOCITY + i] * lag
-    return attitude_after(row, min(lag, _LONGEST_TURN))
+def ahead(row: Any, lag: float) -> tuple[scalars.Vector, scalars.Quaternion]:
+    """A trace row's position and attitude, predicted on by the IMU's lag."""
+    position = plus(vector(row, AT_POSITION), vector(row, AT_VELOCITY), lag)
+    return position, attitude_after(row, min(lag, _LONGEST_TURN))
 
 
 @jitable
-def _fill(rows: Array, trace: Array, x: Array, base: Array, quality: Array) -> None:
-    misalignment = exp(x[MISALIGNMENT : MISALIGNMENT + 3])
-    lever = rotate(misalignment, base[:3])
-    offset, lag = lever[0] != 0.0 or lever[1] != 0.0 or lever[2] != 0.0, base[LAG]
+def _fill(rows: Array, trace: Array, state: Array, mount: Array, quality: Array) -> None:
+    path, x, base, known = floats(trace), floats(state), floats(mount), floats(quality)
+    misalignment = exp(vector(x, MISALIGNMENT))
+    lever = rotate(misalignment, vector(base, LEVER))
+    rest = vector(x, GYRO_BIAS) + vector(x, ACCEL_BIAS) + vector(known, 0) + quaternion(known, 3)
     for k in range(len(trace)):
-        row = trace[k]
-        q = ahead(row, lag, rows[k])
-        for i in range(3):
-            rows[k, 7 + i] = row[AT_VELOCITY + i]
-        if offset:
-            arm, swing = rotate(q, lever), rotate(q, cross(row[AT_RATE : AT_RATE + 3], lever))
-            for i in range(3):
-                rows[k, i] += arm[i]
-                rows[k, 7 + i] += swing[i]
-        if misalignment[3] != 1.0:
-            q = multiply(q, misalignment)
-        for i in range(4):
-            rows[k, 3 + i] = q[i]
-        for i in range(6):
-            rows[k, 10 + i] = x[GYRO_BIAS + i]
-        for i in range(7):
-            rows[k, SIGMA + i] = quality[i]
+        (position, q), velocity = ahead(path[k], base[LAG]), vector(path[k], AT_VELOCITY)
+        if lever != (0.0, 0.0, 0.0):
+            position = plus(position, rotate(q, lever), 1.0)
+            velocity = plus(velocity, rotate(q, cross(vector(path[k], AT_RATE), lever)), 1.0)
+        put_row(rows, k, position + multiply(q, misalignment) + velocity + rest)
 
 
 #: `fill_rows(rows, trace, x, base, quality)` writes the track row of each row of a trace.
@@ -85,19 +85,16 @@ fill_rows = kernel(_fill)
 
 
 @jitable
-def _pose_covariance(x: Array, q: Array, P: Array, base: Array) -> Array:
+def _pose_covariance(x: Array, attitude: Array, P: Array, base: Array) -> Array:
     """Of the base frame's position and attitude. The misalignment is taken to be small."""
-    R = to_matrix(multiply(q, exp(x[MISALIGNMENT : MISALIGNMENT + 3])))
-    arm = rotate(q, base[:3])
-    J = np.zeros((6, MISALIGNMENT + 3))
+    q = floats(attitude)
+    R = to_matrix(multiply(q, exp(floats(x[MISALIGNMENT : MISALIGNMENT + 3]))))
+    Arm, J = hat(rotate(q, floats(base)), -1.0), np.zeros((6, MISALIGNMENT + 3))
+    put_block(J, 0, ATTITUDE, Arm)
+    put_block(J, 0, MISALIGNMENT, scalars.product(Arm, R))
+    put_block(J, 3, MISALIGNMENT, R)
     for i in range(3):
         J[i, POSITION + i] = J[3 + i, ATTITUDE + i] = 1.0
-        for j in range(3):
-            J[3 + i, MISALIGNMENT + j] = R[i, j]
-    for i in range(3):
-        a, b = (i + 1) % 3, (i + 2) % 3
-        for j in range(ATTITUDE, MISALIGNMENT + 3):
-            J[i, j] = J[3 + a, j] * arm[b] - J[3 + b, j] * arm[a]
     return product(J, transposed(product(J, P)))
 
 
@@ -124,7 +121,7 @@ def publish(
     """
     _fill(rows, trace, earlier_x, base, quality)
     last = len(trace) - 1
-    predicted, now = rows[last].copy(), trace[last:].copy()
+    predicted, now = floats(rows[last].copy()), trace[last:].copy()
     covariance = _pose_covariance(x, q, P, base)
     for i in range(6):
         now[0, AT_POSITION + i] = x[POSITION + i]
@@ -135,10 +132,9 @@ def publish(
     base[LAG] = lag
     _fill(rows[last:], now, x, base, quality)
 
-    angle = heading_between(rows[last, 3:7], predicted[3:7])
-    behind = np.array((odom[0] - predicted[0], odom[1] - predicted[1], odom[2] - predicted[2]))
-    behind = rotate(exp(np.array((0.0, 0.0, angle))), behind)
-    span = trace[last, 0] - trace[0, 0]
+    angle = heading_between(quaternion(floats(rows[last]), _Q), quaternion(predicted, _Q))
+    behind = rotate(exp((0.0, 0.0, angle)), plus(floats(odom), predicted, -1.0))
+    span = trace[last, TIME] - trace[0, TIME]
     odom[_ODOM_AGE] += span
     lasting = 2.0 * min(odom[_ODOM_AGE], _DRIFT_MEMORY) * span
     odom[ODOM_HEADING] += angle
@@ -151,11 +147,11 @@ def publish(
 
 def level(q: Array) -> Array:
     """`q` without its roll and pitch."""
-    return exp(np.array((0.0, 0.0, euler.from_quaternion(q)[2])))
+    return np.array(exp((0.0, 0.0, euler.from_quaternion(q)[2])))
 
 
 def flatten(rows: Array) -> None:
     """Put track rows on the plane, in place: no height, climb, roll or pitch."""
     for row in rows:
-        row[3:7] = level(row[3:7])
-    rows[:, [2, 9]] = 0.0
+        row[QUATERNIONS] = level(row[QUATERNIONS])
+    rows[:, _VERTICAL] = 0.0
