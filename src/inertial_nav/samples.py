@@ -45,6 +45,7 @@ FIELDS: dict[str, dict[str, int]] = {
     },
     "PoseStamped": _POSE,
     "PoseWithCovarianceStamped": {**_POSE, "pose_covariance": 36},
+    "QuaternionStamped": {"orientation": 4, "orientation_covariance": 9},  # which is not sent
     "FluidPressure": {"fluid_pressure": 1, "variance": 1},
     "AccelWithCovarianceStamped": {"linear": 3, "angular": 3, "accel_covariance": 36},
     "WrenchStamped": {"force": 3, "torque": 3},

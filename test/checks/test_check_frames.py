@@ -129,19 +129,20 @@ def test_a_slanted_mount_and_its_transform():
 
 
 @pytest.mark.parametrize(
-    "parent, offset, base",
+    "parent, offset, level",
     [
-        ("base_footprint", (0, 0, 0.01), "base_footprint"),
-        ("rear_axle", (1.5, 0, 0), "base_link"),
-        ("odom", (0, 0, 0), "base_link"),
+        ("base_footprint", (0, 0, 0.01), "info"),
+        ("rear_axle", (1.5, 0, 0), "info"),
+        ("odom", (0, 0, 0), "warning"),
     ],
 )
-def test_a_base_with_a_static_parent_is_moved_only_straight_down(parent, offset, base):
+def test_a_base_with_a_static_parent_is_at_fault_only_if_that_is_the_world(parent, offset, level):
     link = StaticTransform(parent, "base_link", np.array(offset, float), np.eye(4)[3])
     imu = type(WHEELS)(**{**vars(DRIVE.imu()), "frame_id": "base_link"})
     diagnosis = diagnose([link, imu, WHEELS])
-    assert faults(diagnosis) == {"base_has_parent": "warning"}
-    assert diagnosis.settings.frames.base == base
+    (found,) = [each.finding for each in diagnosis.advice if each.key[0] == "base_has_parent"]
+    assert found.level == level and faults(diagnosis).keys() <= {"base_has_parent"}
+    assert diagnosis.settings.frames.base == "base_link"
 
 
 @pytest.mark.parametrize("index", range(1, 48, 4))

@@ -153,6 +153,6 @@ def test_a_twist_is_held_against_its_own_pose(twist):
     velocity = DRIVE.derivative(DRIVE.position)[::5] * (twist != "empty")
     batch = [IMU, changed(wheels, "linear", lambda _: velocity)]
     diagnosis = diagnose(batch, WHEELED, proved=True)
-    assert faults(diagnosis)["twist_contradicts_pose"] == "error"
-    sensors = diagnosis.settings.sensors
-    assert (sensors["odometry"].enabled, sensors["odometry_pose"].mode) == (False, "differential")
+    # The estimator mends it unasked, so no other check is misled and there is nothing to write.
+    assert faults(diagnosis) == {"twist_contradicts_pose": "warning"}
+    assert diagnosis.settings == diagnose([IMU, wheels], WHEELED, proved=True).settings

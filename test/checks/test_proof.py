@@ -86,7 +86,7 @@ def test_a_later_span_is_tried_with_the_transforms_of_the_first(monkeypatch):
     spans = split_batch([link, imu, wheels], middle)
     monkeypatch.setattr(offline, "_spans", lambda _: spans)
     kinds = {"/imu": "Imu", "/odom": "Odometry"}
-    recording = Recording("memory", kinds, dict.fromkeys(kinds, 1), [Piece(0, None)], [])
+    recording = Recording("memory", kinds, dict.fromkeys(kinds, 1), [Piece(0, lambda _: [])], [])
     settings = offline.check_recording(recording, WHEELED).settings
     assert settings.sensors["odometry"].delay == pytest.approx(0.3, abs=0.03)
 

@@ -90,7 +90,7 @@ def test_a_pose_that_is_asked_for_may_have_any_name_but_a_docks():
     settings, _ = beside_an_imu("/whereabouts", POSE, "odom", "", {"/dock_pose": POSE}, **asked)
     assert (settings.sensors["pose"].topic, settings.sensors["pose"].mode) == (
         "/whereabouts",
-        "absolute",
+        "differential",
     )
     assert not beside_an_imu("/dock_pose", POSE, **asked)[0].sensors["pose"].topic
 
@@ -107,6 +107,30 @@ def test_a_pose_that_is_asked_for_may_have_any_name_but_a_docks():
 )
 def test_a_pose_outside_the_map_gives_only_its_motion(topic, frame, others, mode):
     assert beside_an_imu(topic, POSE, frame, others=others)[0].sensors["pose"].mode == mode
+
+
+@pytest.mark.parametrize(
+    ("topic", "frame", "given", "mode", "said"),
+    [
+        ("pose", "map", "auto", "absolute", []),
+        ("pose", "world", "auto", "absolute", []),
+        ("vicon/rover/pose", "lab", "auto", "absolute", []),
+        ("pose", "odom", "auto", "differential", ["info"]),
+        ("pose", "lab", "auto", "differential", ["warning"]),
+        ("pose", "odom", "absolute", "absolute", []),
+        ("pose", "odom", "relative", "relative", []),
+    ],
+)
+def test_a_named_pose_goes_by_its_frame_unless_its_mode_is_set(
+    tmp_path, topic, frame, given, mode, said
+):
+    poses = Messages.of(f"/{topic}", POSE, stamps(399, 400, 10), None, frame)
+    with BagWriter(tmp_path / "bag") as bag:
+        bag.write([resting_imu(0, 400), poses])
+    named = {"sensors.mine": {"type": "pose", "topic": topic, "mode": given}}
+    settings, findings = choose_in(open_recording(tmp_path / "bag"), load(["wheeled"], named))
+    assert settings.sensors["mine"].mode == mode
+    assert [each.level for each in findings if each.code == "pose_differential"] == said
 
 
 @pytest.mark.parametrize("other", ["/camera/imu/data_raw", "/oak/imu", "/gimbal/imu_raw"])

@@ -22,6 +22,8 @@ def random_messages(topic, kind, count, period_ns=10_000_000, frame="imu_link", 
             values[:, COLUMNS[kind][name]] = value
     if kind == "TwistStamped":
         values[:, COLUMNS[kind]["twist_covariance"]] = 0
+    if kind == "QuaternionStamped":
+        values[:, COLUMNS[kind]["orientation_covariance"]] = 0
     stamps = START_NS + period_ns * np.arange(count)
     child = "base" if kind == "Odometry" else ""
     return Messages(topic, kind, stamps, stamps + 1000, values, frame, child)

@@ -31,7 +31,7 @@ class Stream:
     """The messages of one sensor."""
 
     section: str  #: of its settings
-    type: str  #: `imu`, or the sensor's
+    type: str  #: `imu`, or the sensor's. A `heading` counts as an `orientation`
     settings: Any
     raw: Messages  #: as they were sent
     data: Messages  #: conditioned, with rising stamps
@@ -111,7 +111,7 @@ class Evidence:
     def _stream(self, role: str, raw: Messages, data: Messages) -> Stream:
         imu = role == "imu"
         settings: Any = self.settings.imu if imu else self.settings.sensors[role]
-        kind = "imu" if imu else settings.type
+        kind = "imu" if imu else "orientation" if settings.type == "heading" else settings.type
         # The header of a pose or of odometry names the world, and the child names the sensor.
         in_world = raw.kind == "Odometry" or kind in ("pose", "gnss_velocity")
         frame = (raw.child_frame_id if in_world else raw.frame_id).lstrip("/")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
 
 import numpy as np
@@ -16,14 +17,15 @@ from inertial_nav.checks import (
     delays,
     gyro,
     handedness,
+    heading,
     mount,
-    odometry,
     scales,
     topics,
     values,
 )
 from inertial_nav.checks.advice import Advice, Slow, T, merged
 from inertial_nav.checks.evidence import Evidence, read
+from inertial_nav.checks.motion import Motion
 from inertial_nav.checks.scene import Scene
 from inertial_nav.findings import Finding
 from inertial_nav.geometry.frames import FrameTree
@@ -33,13 +35,13 @@ from inertial_nav.settings.root import Settings
 
 #: Each assumes that what comes before it is sound.
 _COMPARISONS = (
-    odometry.check,
     gyro.units,
     accelerometer.check,
     bias.check,
     handedness.against_gravity,
     attitudes.others,
     handedness.against_the_ground,
+    heading.check,
     delays.check,
     mount.platform,
     attitudes.own,
@@ -63,6 +65,8 @@ class Examination:
         settings: Those given, with every mend so far.
         mends: Those made for the last span, in order.
         advice: All so far, in the order of finding.
+        found: The keys of what showed in the last span, each with whether it took a comparison
+            of sensors. What was mended before that span does not show.
         links: The static transforms so far, by child.
     """
 
@@ -70,6 +74,7 @@ class Examination:
         self.settings = settings
         self.mends: list[Advice] = []
         self.advice: dict[tuple[str, str], Advice] = {}
+        self.found: dict[tuple[str, str], bool] = {}
         self.links: dict[str, StaticTransform] = {}
         self._frames = FrameTree()
         self._start_ns: int | None = None
@@ -78,13 +83,19 @@ class Examination:
     def findings(self) -> list[Finding]:
         return [advice.finding for advice in self.advice.values()]
 
+    def anew(self, settings: Settings) -> Examination:
+        """One that goes on from here with other settings, and has found nothing."""
+        other = copy.copy(self)
+        other.settings, other.advice = settings, {}
+        return other
+
     def add_transform(self, link: StaticTransform) -> None:
         self.links[link.child] = link
         self._frames.add(link.parent, link.child, link.translation, link.quaternion)
 
     def examine(self, span: Batch) -> Slow[bool]:
         """Check the messages of `span`, and keep none. Gives whether the IMU turned in it."""
-        self.mends = []
+        self.mends, self.found = [], {}
         for item in span:
             if isinstance(item, StaticTransform):
                 self.add_transform(item)
@@ -102,8 +113,8 @@ class Examination:
             evidence = yield from read(self.settings, blocks, self._frames, self._start_ns)
         for check in (values.check, covariances.check, topics.check):
             self._take((yield from _gathered(check(evidence))))
-        motion, self._opening = evidence.motion, False
-        return motion is not None and motion.gyro.std(axis=0).max() > _LIVELY
+        self._opening = False
+        return evidence.motion is not None and _is_lively(evidence.motion)
 
     def read(self, span: Batch, settings: Settings) -> Slow[Evidence]:
         """A span that has been examined, as other settings would have it read."""
@@ -116,16 +127,17 @@ class Examination:
         scene, uncured = Scene(evidence, evidence.imu, evidence.motion, self._opening), []
         for check in _COMPARISONS:
             found = yield from _gathered(check(scene))
-            if self._take(advice for advice in found if advice.changes):
+            if self._take((advice for advice in found if advice.changes), compared=True):
                 return True
             uncured += found
-        self._take(uncured)
+        self._take(uncured, compared=True)
         return False
 
-    def _take(self, found: Iterable[Advice]) -> bool:
+    def _take(self, found: Iterable[Advice], compared: bool = False) -> bool:
         """Record what is new, and say whether it changed the settings."""
         mends = []
         for advice in found:
+            self.found[advice.key] = compared
             known = self.advice.get(advice.key)
             # One motion may show the gyro's vertical axis, and another its level ones.
             again = known is not None and (not known.changes or advice.key[0] == "gyro_axes")
@@ -136,6 +148,13 @@ class Examination:
             self.settings = updated(self.settings, merged(mends))
             self.mends += mends
         return bool(mends)
+
+
+def _is_lively(motion: Motion) -> bool:
+    """Judged by means over half a second, in which noise and vibration do not pass for turns."""
+    size = min(max(round(0.5 / motion.period), 1), len(motion.gyro))
+    means = motion.gyro[: len(motion.gyro) // size * size].reshape(-1, size, 3).mean(axis=1)
+    return bool(means.std(axis=0).max() > _LIVELY)
 
 
 def _by_topic(span: Batch) -> dict[str, Messages]:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Container
+from typing import NamedTuple
 
 from inertial_nav.checks.advice import Slow
 from inertial_nav.checks.examination import Examination, advance
-from inertial_nav.findings import Finding
+from inertial_nav.findings import Finding, once_each
 from inertial_nav.samples import SECOND, Batch, Messages, StaticTransform, same_topic
 from inertial_nav.settings.root import Settings
 
@@ -17,6 +19,15 @@ _MOST_MESSAGES = 30_000
 #: The estimator tells of these as they happen, and joins `odom` to the base's static root.
 _OFFLINE_ONLY = {"topic_gaps", "transform_missing", "fixes_invalid", "base_has_parent"}
 
+_Key = tuple[str, str]
+
+
+class _Fault(NamedTuple):
+    finding: Finding
+    #: Whether the robot turned in any window that showed it: only such a window can clear it, as
+    #: some faults show only in motion, and some only at rest. None if any window can.
+    turned: bool | None
+
 
 class LiveChecker:
     """Examines the last 30 s, a few milliseconds at a time, so that output is never held up.
@@ -24,9 +35,15 @@ class LiveChecker:
     It starts after 4 s of data, and waits twice as long each time, up to 30 s. Once it has seen the
     robot turn, which is what shows most faults, that goes on up to 4 minutes. `settings` must name
     the topics.
+
+    With `follow_up`, it also finds out when a fault has gone: see `current`. While there is one,
+    it then waits no longer than 30 s.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, follow_up: bool = False) -> None:
+        self._given, self._follows_up = settings, follow_up
+        self._all: dict[_Key, Finding] = {}  # but for those of the present examination
+        self._open: dict[_Key, _Fault] = {}
         self._examination = Examination(settings)
         self._work: Slow[bool] | None = None
         self._window: deque[Messages] = deque()
@@ -59,7 +76,12 @@ class LiveChecker:
 
     def findings(self) -> list[Finding]:
         """All so far."""
-        return [each for each in self._examination.findings() if each.code not in _OFFLINE_ONLY]
+        found = once_each(list(self._all.values()), self._examination.findings())
+        return [each for each in found if each.code not in _OFFLINE_ONLY]
+
+    def current(self) -> list[Finding]:
+        """Those that have not been missing since from a window that could have shown them."""
+        return [fault.finding for fault in self._open.values()]
 
     def finish(self) -> list[Finding]:
         """All, at the end of a recording: what is under way is completed first."""
@@ -85,14 +107,42 @@ class LiveChecker:
     def _begin(self) -> None:
         imu = self._examination.settings.imu.topic
         first = next((b.arrival_ns[0] for b in self._window if same_topic(b.topic, imu)), 0)
-        self._work = self._examination.examine(
-            [b for b in self._window if b.arrival_ns[-1] >= first]
-        )
+        span = [b for b in self._window if b.arrival_ns[-1] >= first]
+        self._work = self._follow_up(span) if self._follows_up else self._examination.examine(span)
         self._span, self._began = min(self._now - self._began, _WINDOW), self._now
         self._unseen = False
+
+    def _follow_up(self, span: Batch) -> Slow[bool]:
+        """A mend hides its fault, so the span is first examined without the mends."""
+        found: dict[_Key, bool] = {}
+        mended = self._examination
+        if mended.settings != self._given:
+            plain = mended.anew(self._given)
+            turned = yield from plain.examine(span)
+            found = plain.found
+            gone = self._gone(found, turned)
+            if any(mended.advice[key].changes for key in gone & mended.advice.keys()):
+                # That mend would now be a fault of its own.
+                self._all = {(each.code, each.topic): each for each in self.findings()}
+                self._examination = plain
+        if self._examination is mended:
+            turned = yield from mended.examine(span)
+            found |= mended.found
+        for key in self._gone(found, turned):
+            del self._open[key]
+        for key, advice in self._examination.advice.items():
+            if key in found and key[0] not in _OFFLINE_ONLY:
+                ever = turned or (key in self._open and bool(self._open[key].turned))
+                self._open[key] = _Fault(advice.finding, ever if found[key] else None)
+        return turned
+
+    def _gone(self, found: Container[_Key], turned: bool) -> set[_Key]:
+        faults = self._open.items()
+        return {key for key, each in faults if key not in found and each.turned in (None, turned)}
 
     def _advance(self, steps: float) -> None:
         if self._work is not None and (turned := advance(self._work, steps)) is not None:
             self._work = None
             seen = max(self._wait, self._span)
-            self._wait = min(2 * seen, _LONGEST_WAIT if turned else _WINDOW)
+            at_ease = turned and all(each.level == "info" for each in self.current())
+            self._wait = min(2 * seen, _LONGEST_WAIT if at_ease else _WINDOW)

@@ -37,27 +37,25 @@ def _transform(evidence: Evidence, stream: Stream) -> Iterator[Advice]:
 
 
 def parent_of_base(settings: Settings, tree: FrameTree) -> Iterator[Advice]:
-    """A frame has one parent in tf, so `odom` must be joined to the top of the static tree."""
+    """A frame has one parent in tf, so the node joins `odom` to the top of the static tree."""
     base, odom = settings.frames.base.lstrip("/"), settings.frames.odom
     root = tree.root(base)
-    if root == base or not settings.output.odom_tf or not (link := tree.lookup(root, base)):
+    if root == base or not settings.output.odom_tf:
         return
-    message = (
-        f"`{base}` hangs from `{root}` by a static transform, so the live node's link from "
-        f"`{odom}` would give it a second parent."
-    )
-    # Moving the base straight down, as to a footprint, leaves all else as it is meant.
-    upright = np.abs([*link[0][:2], *link[1][:3]]).max() < 1e-6 and not tree.lookup(odom, base)
-    placed = any(each.xyz is not None for each in (settings.imu, *settings.sensors.values()))
-    if upright and not placed and root != settings.frames.map:
-        changes = {"frames.base": root}
-        yield advise("base_has_parent", "warning", "", message, "", changes).needing("none")
-    else:
-        fix = (
-            "Make the robot's topmost frame `frames.base`, and give any `xyz` and `rpy` in it; or "
-            "remove that transform; or set `output.odom_tf: false`."
+    if root in (tree.root(odom), tree.root(settings.frames.map)):
+        message = (
+            f"Static transforms tie `{base}` to `{root}`, which is fixed in the world. The live "
+            f"node's link from `{odom}` would give it a second parent."
         )
+        fix = "Remove that transform, or set `output.odom_tf: false`."
         yield advise("base_has_parent", "warning", "", message, fix)
+    else:
+        message = (
+            f"`{base}` hangs from `{root}` by a static transform, so the live node publishes "
+            f"`{odom}` → `{root}` on /tf. Its topics describe `{base}`."
+        )
+        fix = f"If they should describe `{root}`, make that `frames.base`."
+        yield advise("base_has_parent", "info", "", message, fix)
 
 
 def _order(stream: Stream) -> Iterator[Advice]:

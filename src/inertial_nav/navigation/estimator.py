@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inertial_nav.errors import InputError
-from inertial_nav.findings import Finding
+from inertial_nav.findings import Finding, once_each
 from inertial_nav.geometry import quaternion
 from inertial_nav.navigation.filter.run import Run
 from inertial_nav.navigation.inputs.conditioning import Conditioner
@@ -31,6 +31,8 @@ class Estimator:
     def __init__(self, settings: EstimatorSettings, smooth: bool = False) -> None:
         self._settings, self._smooth = settings, smooth
         self._links: dict[str, StaticTransform] = {}
+        #: Set it while a sensor that may place the robot is yet to be added: nothing is then ready.
+        self.awaits_sensor = False
         self.reset()
 
     def reset(self) -> None:
@@ -99,7 +101,9 @@ class Estimator:
         """The estimate at the newest IMU sample, or None before start-up."""
         if (run := self._running()) is None:
             return None
-        return estimate.present(run, provisional=self._intake.mounts.awaited())
+        return estimate.present(
+            run, provisional=self.awaits_sensor or self._intake.mounts.awaited()
+        )
 
     def coast(self, stamp_ns: int) -> Estimate | None:
         """The estimate carried on to a later time, less certain, for while the IMU is silent."""
@@ -154,10 +158,13 @@ class Estimator:
 
     def findings(self) -> list[Finding]:
         """All that has been found wrong with the data, once each."""
-        found = self._conditioner.findings()
-        said = {(finding.code, finding.topic) for finding in found}
         own = self._intake.ledger.findings(*self._intake.unsettled())
-        return found + [finding for finding in own if (finding.code, finding.topic) not in said]
+        return once_each(self._conditioner.findings(), own)
+
+    def take_current_findings(self) -> list[Finding]:
+        """Those of `findings` whose cause lasts, or has shown again since the last call."""
+        own = self._intake.ledger.take_current_findings(*self._intake.unsettled())
+        return once_each(self._conditioner.take_current_findings(), own)
 
     def take_innovations(self, everything: bool = False) -> dict[str, Innovations]:
         """The updates since the last call that late data can no longer change, or `everything`."""

@@ -34,6 +34,7 @@ TYPE_NAMES = {
     "NavSatFix": "sensor_msgs/msg/NavSatFix",
     "PoseStamped": "geometry_msgs/msg/PoseStamped",
     "PoseWithCovarianceStamped": "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "QuaternionStamped": "geometry_msgs/msg/QuaternionStamped",
     "FluidPressure": "sensor_msgs/msg/FluidPressure",
     "AccelWithCovarianceStamped": "geometry_msgs/msg/AccelWithCovarianceStamped",
     "WrenchStamped": "geometry_msgs/msg/WrenchStamped",

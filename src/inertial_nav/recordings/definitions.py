@@ -17,6 +17,7 @@ _FIELDS = {
     "geometry_msgs/Transform": (f"{_VECTOR} translation", "geometry_msgs/Quaternion rotation"),
     "geometry_msgs/PoseWithCovariance": ("geometry_msgs/Pose pose", "float64[36] covariance"),
     "geometry_msgs/TwistWithCovariance": ("geometry_msgs/Twist twist", "float64[36] covariance"),
+    "geometry_msgs/QuaternionStamped": (_HEADER, "geometry_msgs/Quaternion quaternion"),
     "geometry_msgs/PoseStamped": (_HEADER, "geometry_msgs/Pose pose"),
     "geometry_msgs/PoseWithCovarianceStamped": (_HEADER, "geometry_msgs/PoseWithCovariance pose"),
     "geometry_msgs/TwistWithCovarianceStamped": (

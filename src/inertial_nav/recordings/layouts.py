@@ -32,6 +32,7 @@ _ENCODINGS = {
 _RUNS = {kind: (("d", width),) for kind, width in WIDTH.items()} | {
     "NavSatFix": (("b", 1), ("H", 1), ("d", 12), ("B", 1)),
     "TwistStamped": (("d", 6),),
+    "QuaternionStamped": (("d", 4),),
     TRANSFORM: (("d", 7),),
 }
 _WITH_CHILD = ("Odometry", TRANSFORM)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from inertial_nav.samples import Batch, Messages
+from inertial_nav.samples import Batch, Messages, same_topic
 from inertial_nav.settings import vocabulary as v
 from inertial_nav.settings.estimator import Frames
 from inertial_nav.settings.vocabulary import strange_words, words
@@ -111,9 +111,14 @@ class Ownership:
             return ""
         return "neither its name nor its frame says that it is the robot's own"
 
+    def frame_of(self, topic: str) -> str | None:
+        """The `frame_id` of a topic's first message. None until that has been seen."""
+        seen = self._survey.frames.items()
+        return next((frames[0] for each, frames in seen if same_topic(each, topic)), None)
+
     def is_in_map(self, topic: str, beside_gnss: bool) -> bool:
         """Whether a pose is absolute. So is one in a room's fixed frame, if no fixes rival it."""
-        frame = self._survey.frames.get(topic, ("", ""))[0]
+        frame = self.frame_of(topic) or ""
         if _last(frame) in ("", _last(self._frames.map)):
             return True
         fixed = frame == "world" and not words(topic) & (v.LOCALISERS | v.CAMERAS | v.ODOMETRY)

@@ -75,7 +75,7 @@ class Magnetometer(Aiding, MagnetometerInput):
 
 @dataclass(frozen=True)
 class Orientation(Aiding, AttitudeInput):
-    kinds = ("Imu",)
+    kinds: ClassVar[tuple[str, ...]] = ("Imu",)
 
     type: Literal["orientation"] = setting("orientation", "", "The attitude in an `Imu` message.")
     axes: tuple[Literal["roll", "pitch", "yaw"], ...] = setting(
@@ -85,6 +85,32 @@ class Orientation(Aiding, AttitudeInput):
         False, "", "Whether its yaw counts from east. Otherwise the offset is estimated."
     )
     orientation_sigma: float = setting(0.035, "rad", f"Error {_UNKNOWN}", above=0)
+
+
+@dataclass(frozen=True)
+class Heading(Orientation):
+    kinds = ("QuaternionStamped", "Imu")
+
+    type: Literal["heading"] = setting(  # type: ignore[assignment]
+        "heading", "", "The true heading of its frame's x axis, as from two GNSS antennas."
+    )
+    world: Literal["auto", "enu", "ned"] = setting(  # type: ignore[assignment]
+        "auto",
+        "",
+        "`enu` counts anticlockwise from east, and `ned` clockwise from north. `auto` is `ned` for "
+        "a `QuaternionStamped`, as in nmea_navsat_driver, and `enu` for an `Imu`, as in ublox_gps.",
+    )
+    axes: tuple[Literal["yaw"], ...] = setting(("yaw",), "", "Axes to fuse.")
+    absolute_yaw: bool = setting(
+        True, "", "Whether its zero is right. Otherwise the offset is estimated."
+    )
+    orientation_sigma: float = setting(0.01, "rad", f"Error {_UNKNOWN}", above=0)
+
+    def world_of(self, kind: str) -> str:
+        """`world`, with `auto` decided for a kind of message."""
+        if self.world != "auto":
+            return self.world
+        return "ned" if kind == "QuaternionStamped" else "enu"
 
 
 @dataclass(frozen=True)
@@ -137,11 +163,12 @@ class Pose(Aiding):
 
     type: Literal["pose"] = setting("pose", "", "A pose from motion capture, SLAM or a localiser.")
     axes: tuple[Axis, ...] = setting(("x", "y", "z", "roll", "pitch", "yaw"), "", _AXES)
-    mode: Literal["absolute", "relative", "differential"] = setting(
-        "absolute",
+    mode: Literal["auto", "absolute", "relative", "differential"] = setting(
+        "auto",
         "",
         "`absolute` poses are in `map`; `relative` ones count from the first; of `differential` "
-        "ones only the motion from each to the next is fused.",
+        "ones only the motion from each to the next is fused. `auto` goes by the messages' frame: "
+        "`absolute` in `map` or from motion capture, and otherwise `differential`.",
     )
     delay_sigma: float = setting(0.005, "s", _DELAY, least=0, most=0.5)
     position_sigma: float = setting(0.02, "m", f"Error {_UNKNOWN}", above=0)
@@ -159,5 +186,13 @@ class Pressure(Aiding):
 
 
 Sensor: TypeAlias = (
-    Magnetometer | Orientation | Odometry | BodyVelocity | Gnss | GnssVelocity | Pose | Pressure
+    Magnetometer
+    | Orientation
+    | Heading
+    | Odometry
+    | BodyVelocity
+    | Gnss
+    | GnssVelocity
+    | Pose
+    | Pressure
 )

@@ -66,9 +66,22 @@ def choose(
             offer.missing(name, "", sensor.kinds)
     if not imu.topic:
         offer.missing("imu", "", ("Imu",), needed=not _reads(chosen, "odometry"))
-    if "pose" not in settings.sensors and isinstance(pose := chosen.get("pose"), sensors.Pose):
-        chosen["pose"] = _with_mode(pose, chosen, offer)
+    if not any(each.type == "heading" for each in chosen.values()):
+        why = "a heading is not taken unasked, as only you know which way its antennas point"
+        headings = [
+            each for each in offer.free(sensors.Heading.kinds) if _is_heading(each, topics[each])
+        ]
+        offer.left |= dict.fromkeys(offer.own("heading", headings), ("heading", why))
+    for name, sensor in chosen.items():
+        if isinstance(sensor, sensors.Pose) and awaits_frame(sensor):
+            chosen[name] = _with_mode(name, sensor, chosen, name in settings.sensors, offer)
     return dataclasses.replace(settings, imu=imu, sensors=chosen), offer.account()
+
+
+def awaits_frame(sensor: Sensor) -> bool:
+    """Whether it is a pose whose mode is left to the frame of a message that is yet to be seen."""
+    auto = isinstance(sensor, sensors.Pose) and sensor.mode == "auto"
+    return auto and sensor.enabled and bool(sensor.topic)
 
 
 def _suited(name: str, sensor: Sensor, settings: Settings, offer: _Offer) -> list[str]:
@@ -84,6 +97,8 @@ def _suited(name: str, sensor: Sensor, settings: Settings, offer: _Offer) -> lis
         # The user says that there is one, which outweighs a guess from a topic's name.
         spoken_for = {other.type for other in settings.sensors.values()}
         rest = [topic for topic, sort in sorts.items() if sort not in spoken_for]
+        if sensor.type == "heading":  # but an IMU's own yaw is no true heading
+            rest = [topic for topic in rest if offer.topics[topic] != "Imu"]
         return suited or alike or offer.own(name, rest)
     offer.left |= {topic: (name, doubt) for topic, doubt in doubts.items() if doubt}
     return suited
@@ -93,13 +108,21 @@ def _reads(chosen: Mapping[str, Sensor], sort: str) -> bool:
     return any(each.type == sort and each.enabled and each.topic for each in chosen.values())
 
 
-def _with_mode(pose: sensors.Pose, chosen: Mapping[str, Sensor], offer: _Offer) -> sensors.Pose:
+def _with_mode(
+    name: str, pose: sensors.Pose, chosen: Mapping[str, Sensor], asked: bool, offer: _Offer
+) -> sensors.Pose:
     """Only a pose in `map` is absolute (REP 105). Any other frame may drift, or start again."""
-    if offer.owner.is_in_map(pose.topic, beside_gnss=_reads(chosen, "gnss")):
+    if (frame := offer.owner.frame_of(pose.topic)) is None:
         return pose
-    message = "Its frame is not the map's, so only the motion from pose to pose is fused."
-    fix = "If that frame is fixed, make it `frames.map`, or set `sensors.pose.mode: absolute`."
-    offer.findings.append(Finding("pose_differential", "info", pose.topic, message, fix))
+    if offer.owner.is_in_map(pose.topic, beside_gnss=_reads(chosen, "gnss")):
+        return dataclasses.replace(pose, mode="absolute")
+    message = f"Its frame `{frame}` is not the map's, so only the motion between poses is fused."
+    fix = f"If that frame is fixed, make it `frames.map`, or set `sensors.{name}.mode: absolute`."
+    # Whoever names a pose in a frame of their own may be counting on it to place the robot.
+    doubtful = asked and not words(frame) & v.ODOMETRY
+    offer.findings.append(
+        Finding("pose_differential", "warning" if doubtful else "info", pose.topic, message, fix)
+    )
     return dataclasses.replace(pose, mode="differential")
 
 
@@ -112,6 +135,8 @@ def _names_a_sensor(topic: str) -> bool:
 def _sort(topic: str, kind: str, settings: Settings) -> str:
     """The type of sensor that a topic most likely is. Empty where a wrong guess would do harm."""
     named = words(topic)
+    if _is_heading(topic, kind):
+        return "heading"
     if kind == "Odometry" and named & v.MOTION_CAPTURE:
         return "pose"
     if kind == "Odometry" and named & (v.GNSS | v.PROCESSED) and not named & v.WHEELS:
@@ -130,6 +155,13 @@ def _sort(topic: str, kind: str, settings: Settings) -> str:
     return next((each.type for each in ADDED if kind in each.kinds), "orientation")
 
 
+def _is_heading(topic: str, kind: str) -> bool:
+    """A receiver's heading may come as an `Imu`, with nothing else in it."""
+    named = words(topic)
+    of_an_imu = kind == "Imu" and "imu" in named and not named & v.GNSS
+    return kind in sensors.Heading.kinds and bool(named & v.HEADING) and not of_an_imu
+
+
 def is_cameras(topic: str) -> bool:
     """Whether an IMU is inside a camera or a lidar, and so second to one of the base's."""
     return bool(words(topic) & v.CAMERAS)
@@ -142,6 +174,7 @@ def _choose_imu(imu: sensors.Imu, offer: _Offer) -> sensors.Imu:
         topic = offer.claim("imu", imu.topic, kinds)
         return dataclasses.replace(imu, topic=topic, accelerometer_topic=second)
     streams = offer.free(kinds) or (offer.unclaimed(kinds) if offer.complete else [])
+    streams = [each for each in streams if not _is_heading(each, "Imu")]
     preferred = [each for each in streams if same_topic(each, imu.preferred_topic)]
     # An IMU that is all there is drives the filter, whatever it is called after.
     streams = offer.own("imu", streams) or [

@@ -15,6 +15,7 @@ NOT_MEASURED = _listed(
 )
 PROCESSED = _listed("filtered fused ekf ukf madgwick smoothed corrected global")
 GNSS = _listed("gps gnss fix navsat ublox rtk")
+HEADING = _listed("heading navheading hdt")
 WHEELS = _listed("wheel wheels encoder encoders drive vehicle")
 ODOMETRY = _listed("odom odometry")
 VELOCIMETERS = _listed("dvl flow")

@@ -23,6 +23,7 @@ from inertial_nav.settings.sensors import Pose, Sensor
 _BY_TYPE: dict[str, type[SensorAid[Any]]] = {
     "pose": Poses,
     "orientation": Attitudes,
+    "heading": Attitudes,
     "magnetometer": Compass,
     "odometry": Wheels,
     "body_velocity": Twist,

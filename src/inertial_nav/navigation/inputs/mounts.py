@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from inertial_nav.findings import Finding
-from inertial_nav.geometry import euler
+from inertial_nav.geometry import euler, quaternion
 from inertial_nav.geometry.frames import FrameTree
 from inertial_nav.navigation.outputs.ledger import Ledger
 from inertial_nav.samples import SECOND, Array, StaticTransform
 from inertial_nav.settings.estimator import EstimatorSettings
 from inertial_nav.settings.inputs import AttitudeInput, Input, MagnetometerInput
+from inertial_nav.settings.sensors import Heading
 
 _GRACE = 2 * SECOND  # for `/tf_static` to arrive
 _AT_BASE = (np.zeros(3), np.array((0.0, 0.0, 0.0, 1.0)))
@@ -34,6 +35,7 @@ class Mounts:
             mount, found = self._look_up(sensor, key[1])
             if found:
                 self._missing_since.pop(key, None)
+                self._ledger.end("transform_missing", sensor.topic)
             if not np.allclose(mount, before, atol=1e-9):
                 self._known[key] = sensor, mount
                 moved.add(key[0])
@@ -50,7 +52,9 @@ class Mounts:
                 self._imu_frame = frame
             mount, found = self._look_up(sensor, frame)
             self._known[key] = sensor, mount
-            if not found:
+            if found:
+                self._ledger.end("transform_missing", sensor.topic)
+            else:
                 self._missing_since[key] = arrival_ns[0]
         if arrival_ns[1] - self._missing_since.get(key, arrival_ns[1]) > _GRACE:
             del self._missing_since[key]
@@ -62,7 +66,8 @@ class Mounts:
                     sensor.topic,
                     f"No transform joins `{base}` to `{frame}`, so they are taken as one frame.",
                     f"Publish it on /tf_static, or set `{where}.xyz` and `{where}.rpy`.",
-                )
+                ),
+                lasting=True,
             )
         return self._known[key][1]
 
@@ -77,7 +82,11 @@ class Mounts:
             # A compass in the IMU's case goes where the IMU goes.
             xyz, rpy = xyz or self._settings.imu.xyz, rpy or self._settings.imu.rpy
         translation, q = link or _AT_BASE
-        mount = np.append(xyz or translation, euler.to_quaternion(rpy) if rpy else q)
+        q = euler.to_quaternion(rpy) if rpy else q
+        if isinstance(sensor, Heading):  # which is of the x axis alone, and is read as level
+            x, y, _ = quaternion.to_matrix(q)[:, 0]
+            q = euler.to_quaternion((0.0, 0.0, np.arctan2(y, x)))
+        mount = np.append(xyz or translation, q)
         if np.abs(mount).max() > 1e4:
             return np.append(*_AT_BASE), False
         return mount, bool(link or xyz or rpy)

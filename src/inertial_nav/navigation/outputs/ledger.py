@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inertial_nav.findings import Finding
+from inertial_nav.findings import Finding, FindingLog
 from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.navigation.outputs.results import Health, Innovations
 from inertial_nav.samples import SECOND, Array, Stamps
 
 _KEPT = 50_000  # innovations of one aid, for a caller who never takes them
-_LONG_REJECTION = 3 * SECOND
+_SLIP, _LONG_REJECTION = SECOND // 2, 3 * SECOND
 
 
 @dataclass
@@ -25,8 +25,10 @@ class _Tally:
     ratio: float | None = None
     last_fused_ns: int | None = None
     refused_since_ns: int | None = None
-    longest_refusal_ns: int = 0
-    reacquired: bool = False
+    slips: int = 0  #: rejected updates that followed others for longer than `_SLIP`
+    long_rejections: int = 0  #: the same for `_LONG_REJECTION`
+    resets: int = 0
+    disagreements: int = 0
     contradicts: str = ""  #: the sensors that it kept disagreeing with
 
     def add(self, stamp_ns: int, count: int, nis: float, ratio: float) -> None:
@@ -39,7 +41,8 @@ class _Tally:
             self.rejected += count
             if self.refused_since_ns is None:
                 self.refused_since_ns = stamp_ns
-            self.longest_refusal_ns = max(self.longest_refusal_ns, stamp_ns - self.refused_since_ns)
+            self.slips += stamp_ns - self.refused_since_ns > _SLIP
+            self.long_rejections += stamp_ns - self.refused_since_ns > _LONG_REJECTION
 
 
 class Ledger:
@@ -52,10 +55,15 @@ class Ledger:
         self._tallies: defaultdict[str, _Tally] = defaultdict(_Tally)
         self._innovations: defaultdict[str, list[tuple[Stamps, Array]]] = defaultdict(list)
         self._heard: dict[str, tuple[int, int, int]] = {}
-        self._findings: dict[tuple[str, str], Finding] = {}
+        self._judged: defaultdict[str, _Tally] = defaultdict(_Tally)
+        self._log = FindingLog()
 
-    def say(self, finding: Finding) -> None:
-        self._findings.setdefault((finding.code, finding.topic), finding)
+    def say(self, finding: Finding, lasting: bool = False) -> None:
+        """Tell of an event each time that it happens, or once of a state that lasts until `end`."""
+        self._log.add((finding.code, finding.topic), finding, lasting)
+
+    def end(self, code: str, topic: str) -> None:
+        self._log.end((code, topic))
 
     def heard(self, name: str, stamp_ns: Stamps) -> None:
         """Note usable messages, to know when their sensor falls silent."""
@@ -106,31 +114,40 @@ class Ledger:
         return report
 
     def findings(self, unsettled: list[Update | Event], zero_ns: int) -> list[Finding]:
-        for name, tally in self._with(unsettled, zero_ns).items():
+        self._judge_all(unsettled, zero_ns)
+        return self._log.all()
+
+    def take_current_findings(self, unsettled: list[Update | Event], zero_ns: int) -> list[Finding]:
+        """Those whose cause lasts, or has shown since the last call."""
+        self._judge_all(unsettled, zero_ns)
+        return self._log.take_current()
+
+    def _judge_all(self, unsettled: list[Update | Event], zero_ns: int) -> None:
+        before, self._judged = self._judged, self._with(unsettled, zero_ns)
+        for name, tally in self._judged.items():
             if name in self.topics:
-                self._judge(name, tally)
-        return list(self._findings.values())
+                self._judge(name, tally, before[name])
 
     def _with(self, records: list[Update | Event], zero_ns: int) -> defaultdict[str, _Tally]:
         tallies = defaultdict(_Tally, {name: replace(t) for name, t in self._tallies.items()})
         _enter(tallies, records, zero_ns)
         return tallies
 
-    def _judge(self, name: str, tally: _Tally) -> None:
+    def _judge(self, name: str, tally: _Tally, before: _Tally) -> None:
         topic = self.topics[name]
         cure = "If that recurs, run `inertial-nav check` on a recording."
-        if tally.reacquired:
+        if tally.resets > before.resets:
             message = f"`{name}` kept disagreeing with the estimate, and was acquired afresh."
             self.say(Finding("sensor_reacquired", "warning", topic, message, cure))
         others = tally.contradicts or "the other sensors"
-        if name in self.wheels and tally.longest_refusal_ns > SECOND // 2:
+        if name in self.wheels and tally.slips > before.slips:
             message = f"The wheels report motion that is not seen by {others}, and are ignored."
             fix = "If they did not slip, check the odometry's scale, sign and frame."
             self.say(Finding("wheel_slip", "warning", topic, message, fix))
-        elif tally.longest_refusal_ns > _LONG_REJECTION:
+        elif tally.long_rejections > before.long_rejections:
             message = f"`{name}` disagreed with {others} for seconds, and was ignored."
             self.say(Finding("sensor_rejected", "warning", topic, message, cure))
-        elif tally.contradicts:
+        elif tally.contradicts and tally.disagreements > before.disagreements:
             message = f"`{name}` kept disagreeing with {others}, always to the same side."
             fix = "One of them is wrong. Run `inertial-nav check` on a recording to find which."
             self.say(Finding("sensors_disagree", "warning", topic, message, fix))
@@ -142,8 +159,9 @@ def _enter(tallies: defaultdict[str, _Tally], records: list[Update | Event], zer
         if isinstance(record, Update):
             tally.add(zero_ns + round(record.t * SECOND), record.messages, record.nis, record.ratio)
         elif record.kind == "reset":
-            tally.reacquired = True
+            tally.resets += 1
         else:
+            tally.disagreements += 1
             tally.contradicts = tally.contradicts or record.others
 
 

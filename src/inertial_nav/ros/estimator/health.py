@@ -4,12 +4,28 @@ from __future__ import annotations
 
 import dataclasses
 
+from inertial_nav.findings import Finding
 from inertial_nav.navigation.outputs.results import TRACK_COLUMNS, Health, Integrity
 from inertial_nav.ros.common.names import INTEGRITY_LINE
 from inertial_nav.ros.common.node import Status
-from inertial_nav.samples import Array
+from inertial_nav.samples import SECOND, Array
 
 _SHOWN = [item.name for item in dataclasses.fields(Health) if item.name != "stale"]
+_SHOWN_FOR = 10 * SECOND
+
+
+class Recent:
+    """Keeps each finding for a while after it last held, so that a single event can be seen."""
+
+    def __init__(self) -> None:
+        self._held: dict[tuple[str, str], tuple[Finding, int]] = {}
+
+    def update(self, current: list[Finding], now_ns: int) -> list[Finding]:
+        self._held |= {(each.code, each.topic): (each, now_ns) for each in current}
+        self._held = {
+            key: held for key, held in self._held.items() if abs(now_ns - held[1]) < _SHOWN_FOR
+        }
+        return [finding for finding, _ in self._held.values()]
 
 
 def of_sensor(name: str, health: Health, before: Health | None) -> Status:

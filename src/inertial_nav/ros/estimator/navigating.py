@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 
 from inertial_nav.checks import LiveChecker
 from inertial_nav.errors import InputError
-from inertial_nav.findings import Finding
+from inertial_nav.findings import Finding, once_each
 from inertial_nav.navigation import Estimator
 from inertial_nav.navigation.outputs.results import Estimate, Health, Integrity
 from inertial_nav.ros.common.inbox import qos
@@ -66,7 +66,9 @@ class Navigating:
         """Forget the estimate and all that was learnt, but not the topics and mounts."""
         self._settings = self._streams.settings
         self._estimator = Estimator(self._settings)
-        self._checker = LiveChecker(self._settings)
+        self._estimator.awaits_sensor = self._streams.awaits_pose
+        self._checker = LiveChecker(self._settings, follow_up=True)
+        self._recent = health.Recent()
         self._silence = Silence()
         self._fed = False  # whether starting again would lose anything
         self._estimate: Estimate | None = None
@@ -119,10 +121,7 @@ class Navigating:
 
     def statuses(self) -> list[Status]:
         self._estimator.take_innovations()  # which would otherwise pile up
-        findings = [*self._checker.findings(), *self._estimator.findings()]
-        for finding in findings:
-            self._node.say(finding)
-        findings += self._outputs.broadcast.watch()
+        findings = self._current_findings() + self._outputs.broadcast.watch()
         silence = self._silence.length_ns(self._node.now_ns()) / SECOND
         before, self._health = self._health, dict(self._estimator.health())
         if silence and "imu" in self._health:
@@ -133,6 +132,14 @@ class Navigating:
             *(health.of_sensor(name, now, before.get(name)) for name, now in self._health.items()),
             *{(each.code, each.topic): Status.of(each) for each in findings}.values(),
         ]
+
+    def _current_findings(self) -> list[Finding]:
+        """Log what is new. Where both have found a fault, the estimator knows best if it lasts."""
+        own = self._estimator.findings()
+        for finding in once_each(own, self._checker.findings()):
+            self._node.say(finding)
+        current = self._recent.update(self._estimator.take_current_findings(), self._node.now_ns())
+        return current + once_each(own, self._checker.current())[len(own) :]
 
     def _released(self, batch: Batch) -> Batch:
         """The first messages wait for the topics on trial, so the filter starts as in `replay`."""
@@ -184,7 +191,8 @@ class Navigating:
         for name, sensor in self._settings.sensors.items():
             if sensor != before.sensors.get(name):
                 self._estimator.add_sensor(name, sensor)
-        self._checker = LiveChecker(self._settings)
+        self._estimator.awaits_sensor = self._streams.awaits_pose
+        self._checker = LiveChecker(self._settings, follow_up=True)
         self._checker.add(list(self._sensors.links.values()))
 
     def _place(self, message: Messages) -> None:

@@ -11,8 +11,7 @@ from inertial_nav.ros.common.node import Node
 from inertial_nav.ros.common.sensors import Sensors
 from inertial_nav.samples import Batch, same_topic
 from inertial_nav.settings.ownership import AMBIGUOUS, Survey
-from inertial_nav.settings.sensors import Sensor
-from inertial_nav.settings.streams import choose, is_cameras
+from inertial_nav.settings.streams import awaits_frame, choose, is_cameras
 
 _USUAL_IMU = "imu/data_raw"
 _TIME_FOR_THE_BASE = 5.0  # s
@@ -21,7 +20,8 @@ _TIME_FOR_THE_BASE = 5.0  # s
 class Streams:
     """Fills in the settings' topics from the graph. A topic, once chosen, stays.
 
-    One that could be about anything is on trial until its first message shows its frames.
+    One that could be about anything is on trial until its first message shows its frames. So is a
+    pose that the settings name, if they leave its mode to its frame.
     """
 
     def __init__(self, node: Node, sensors: Sensors) -> None:
@@ -30,15 +30,17 @@ class Streams:
         self._seen: dict[str, str] = {}
         self._judged: dict[str, str] = {}
         self._survey = Survey()
-        self._trials: dict[str, Sensor] = {}
         self._camera_since = 0.0
         given = node.settings
         expanded = node.resolve_topic_name(_USUAL_IMU, only_expand=True)
         if not given.imu.topic and node.resolve_topic_name(_USUAL_IMU) != expanded:  # remapped
             given = dataclasses.replace(given, imu=dataclasses.replace(given.imu, topic=_USUAL_IMU))
         self._given = given
+        self._trials = {name: each for name, each in given.sensors.items() if awaits_frame(each)}
+        self._named_poses = set(self._trials)
+        unread = {name: dataclasses.replace(each, topic="") for name, each in self._trials.items()}
         #: The settings, with the topics chosen so far.
-        self.settings = given
+        self.settings = dataclasses.replace(given, sensors=given.sensors | unread)
         self._want()
 
     def look(self) -> bool:
@@ -57,6 +59,11 @@ class Streams:
         """Whether a topic is on trial."""
         return bool(self._trials)
 
+    @property
+    def awaits_pose(self) -> bool:
+        """Whether a pose that the settings name is yet to be heard."""
+        return not self._named_poses.isdisjoint(self._trials)
+
     def hear(self, batch: Batch) -> bool:
         """Look at the frames of messages that are about to be fused. True as for `look`."""
         return self._survey.add(batch) and self.undecided and self._choose()
@@ -71,7 +78,9 @@ class Streams:
         tried, self._trials = self._trials, {}
         for name, sensor in found.sensors.items():
             taken = any(same_topic(sensor.topic, other.topic) for other in sensors.values())
-            if sensor.topic and not taken and not (name in sensors and sensors[name].topic):
+            if name in self._named_poses:
+                (self._trials if awaits_frame(sensor) else sensors)[name] = sensor
+            elif sensor.topic and not taken and not (name in sensors and sensors[name].topic):
                 unseen = sensor.topic not in self._survey.frames
                 if unseen and self._judged[sensor.topic] in AMBIGUOUS:
                     self._trials[name] = sensor

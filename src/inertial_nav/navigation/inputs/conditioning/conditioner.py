@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -15,12 +16,16 @@ from inertial_nav.navigation.inputs.conditioning.imu_clock import ImuClock
 from inertial_nav.navigation.inputs.conditioning.magnetometer import Field
 from inertial_nav.navigation.inputs.conditioning.merge import Merge
 from inertial_nav.navigation.inputs.conditioning.notes import Notes
+from inertial_nav.navigation.inputs.conditioning.own_pose import OwnPose
 from inertial_nav.navigation.inputs.conditioning.sensor_clock import SensorClock
+from inertial_nav.navigation.inputs.conditioning.stamps import LIMIT
 from inertial_nav.navigation.inputs.conditioning.vectors import calibrate, rescale
-from inertial_nav.samples import FIELDS, Messages
+from inertial_nav.samples import FIELDS, SECOND, Messages
 from inertial_nav.settings.estimator import EstimatorSettings
 from inertial_nav.settings.inputs import AttitudeInput, Input, MagnetometerInput
-from inertial_nav.settings.sensors import Sensor
+from inertial_nav.settings.sensors import BodyVelocity, Heading, Sensor
+
+_IN_TIME = SECOND // 10
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class _Aid:
     notes: Notes
     clock: SensorClock
     field: Field | None
+    own_pose: OwnPose | None
 
 
 class Conditioner:
@@ -59,8 +65,9 @@ class Conditioner:
         notes = Notes(sensor.topic, f"sensors.{name}")
         clock = SensorClock(sensor, self._settings.filter.buffer, notes, self._clock)
         field = Field(sensor, notes) if isinstance(sensor, MagnetometerInput) else None
+        own_pose = OwnPose(sensor, notes) if isinstance(sensor, BodyVelocity) else None
         self._sensors[name] = sensor
-        self._aids[name] = _Aid(sensor, notes, clock, field)
+        self._aids[name] = _Aid(sensor, notes, clock, field, own_pose)
 
     def apply(self, messages: Messages, role: str) -> Messages | None:
         """A conditioned copy of the messages that can be used, or None if none can.
@@ -83,11 +90,26 @@ class Conditioner:
 
     def findings(self) -> list[Finding]:
         """One for each conversion or refusal so far."""
-        streams = [self._notes, *(aid.notes for aid in self._aids.values())]
-        return [notes.findings[code] for notes in streams for code in sorted(notes.findings)]
+        by_code = attrgetter("code")
+        return [
+            each for notes in self._all_notes() for each in sorted(notes.log.all(), key=by_code)
+        ]
+
+    def take_current_findings(self) -> list[Finding]:
+        """Those whose cause lasts, or has shown since the last call."""
+        if self._notes.log.lasts("stamps_offset") and self._stamps_keep_time():
+            self._notes.end("stamps_offset")
+        return [each for notes in self._all_notes() for each in notes.log.take_current()]
 
     def dropped(self, role: str) -> int:
         return self._dropped[role]
+
+    def _all_notes(self) -> list[Notes]:
+        return [self._notes, *(aid.notes for aid in self._aids.values())]
+
+    def _stamps_keep_time(self) -> bool:
+        """Whether the IMU's newest stamps are close to their arrival."""
+        return any(abs(block.most_offset) < _IN_TIME for block in self._clock.heard(LIMIT))
 
     def _imu(self, messages: Messages) -> Messages | None:
         self._notes.topic = messages.topic
@@ -116,10 +138,12 @@ class Conditioner:
         aid.notes.topic = messages.topic
         messages = aid.clock.restamp(messages)
         if len(messages) and "orientation" in FIELDS[messages.kind]:
-            fused = aid.settings.type in ("orientation", "pose")
+            fused = aid.settings.type in ("orientation", "heading", "pose")
             _orient(messages, aid.settings, aid.notes if fused else None, strict=False)
         if aid.field and messages.kind == "MagneticField":
             return aid.field.apply(messages)
+        if aid.own_pose and messages.kind == "Odometry":
+            return aid.own_pose.apply(messages)
         return messages
 
 
@@ -127,5 +151,7 @@ def _orient(messages: Messages, settings: Input, notes: Notes | None, strict: bo
     override = settings.ignore_covariance
     if messages.kind != "Imu" or orientation.drop_absent(messages, override, strict, notes):
         orientation.normalise(messages.field("orientation"), notes)
-        if isinstance(settings, AttitudeInput) and settings.world == "ned":
+        if isinstance(settings, Heading):
+            orientation.read_heading(messages, settings)
+        elif isinstance(settings, AttitudeInput) and settings.world == "ned":
             orientation.ned_to_enu(messages.field("orientation"))

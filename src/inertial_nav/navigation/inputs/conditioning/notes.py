@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from typing import Literal
 
-from inertial_nav.findings import Finding
+from inertial_nav.findings import Finding, FindingLog
+
+#: These are said once, of a state that lasts until it is ended. The rest are said as they recur.
+_LASTING = {
+    *("accel_units", "gravity_removed", "magnetometer_units"),
+    *("stamps_frozen", "stamps_offset", "twist_contradicts_pose"),
+}
 
 
 class Notes:
@@ -13,15 +19,17 @@ class Notes:
     def __init__(self, topic: str, section: str) -> None:
         self.topic = topic
         self.section = section
-        self.findings: dict[str, Finding] = {}
+        self.log = FindingLog()
 
     def say(
         self, code: str, level: Literal["info", "warning", "error"], message: str, fix: str = ""
     ) -> None:
-        """Record a finding, unless there is one with this code."""
-        if code not in self.findings:
-            self.findings[code] = Finding(code, level, self.topic, message, fix)
+        self.log.add(code, Finding(code, level, self.topic, message, fix), code in _LASTING)
+
+    def end(self, code: str) -> None:
+        """The cause of a lasting finding has gone."""
+        self.log.end(code)
 
     def retract(self, code: str) -> None:
         """Forget a finding that later data has disproved."""
-        self.findings.pop(code, None)
+        self.log.retract(code)

@@ -9,6 +9,7 @@ import numpy as np
 from inertial_nav.navigation.inputs.conditioning.notes import Notes
 from inertial_nav.navigation.inputs.conditioning.vectors import squared_norms, within
 from inertial_nav.samples import Array, Messages
+from inertial_nav.settings.sensors import Heading
 
 
 def drop_absent(messages: Messages, override: bool, strict: bool, notes: Notes | None) -> bool:
@@ -63,6 +64,19 @@ def ned_to_enu(quaternion: Array) -> None:
     """Multiply on the left by the half turn about north-east. The sensor's own axes stay."""
     x, y, z, w = quaternion.T * math.sqrt(0.5)
     quaternion[:] = np.column_stack([w + z, w - z, y - x, -x - y])
+
+
+def read_heading(messages: Messages, settings: Heading) -> None:
+    """Keep only the yaw, counted from east, and blank the headings that the receiver disowns."""
+    quaternion = messages.field("orientation")
+    x, y, z, w = quaternion.T
+    yaw = np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+    if settings.world_of(messages.kind) == "ned":
+        yaw = math.pi / 2 - yaw
+    if not settings.ignore_covariance:
+        # Without a solution, ublox_gps goes on sending a heading, with a variance of 1000.
+        yaw[messages.field("orientation_covariance")[:, 8] > math.pi**2] = np.nan
+    quaternion[:] = np.column_stack([0 * yaw, 0 * yaw, np.sin(yaw / 2), np.cos(yaw / 2)])
 
 
 def upward(quaternion: Array) -> Array:

@@ -57,7 +57,9 @@ class Headers:
             self._began_at_zero |= first and abs(arrival) < SECOND
             return Verdict.HEADER if self._began_at_zero else Verdict.DROP
         self.has_risen |= not first
-        self._frozen &= self._rises < _RISES_TO_THAW
+        if self._frozen and self._rises >= _RISES_TO_THAW:
+            self._frozen = False
+            self._notes.end("stamps_frozen")
         return Verdict.ARRIVAL if self._frozen else Verdict.HEADER
 
     def _judge_repeat(self, stamp: int, arrival: int, same_values: bool) -> Verdict:
