@@ -79,7 +79,8 @@ class Streams:
         for name, sensor in found.sensors.items():
             taken = any(same_topic(sensor.topic, other.topic) for other in sensors.values())
             if name in self._named_poses:
-                (self._trials if awaits_frame(sensor) else sensors)[name] = sensor
+                if name in tried:
+                    (self._trials if awaits_frame(sensor) else sensors)[name] = sensor
             elif sensor.topic and not taken and not (name in sensors and sensors[name].topic):
                 unseen = sensor.topic not in self._survey.frames
                 if unseen and self._judged[sensor.topic] in AMBIGUOUS:
