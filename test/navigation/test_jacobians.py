@@ -8,6 +8,7 @@ from support.journeys import HOME, G
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.navigation.aids.base import Context
 from inertial_nav.navigation.aids.floor import Floor
+from inertial_nav.navigation.aids.level import Level
 from inertial_nav.navigation.aids.own_orientation import OwnAttitudes
 from inertial_nav.navigation.aids.planar import Planar
 from inertial_nav.navigation.aids.registry import sensor_aid
@@ -26,6 +27,7 @@ from inertial_nav.navigation.filter.state import (
     difference,
 )
 from inertial_nav.navigation.filter.step import Step
+from inertial_nav.navigation.filter.strapdown import FLAGS, NO_FORCE, NO_RATE
 from inertial_nav.samples import Messages
 from inertial_nav.settings import sensors
 from inertial_nav.settings.estimator import EstimatorSettings, World
@@ -77,8 +79,10 @@ class Bench:
         np.testing.assert_allclose(analytic[rows], numeric[rows], atol=atol, rtol=0.01)
 
 
-def test_the_transition_is_the_derivative_of_the_prediction():
+@pytest.mark.parametrize("lacking", [0, NO_RATE, NO_FORCE, NO_RATE | NO_FORCE])
+def test_the_transition_is_the_derivative_of_the_prediction(lacking):
     bench = Bench()
+    bench.imu[:, FLAGS] = lacking
     np.testing.assert_allclose(
         bench.step().F, bench.transition()[:MOVING] - np.eye(MOVING, CORE), atol=3e-4, rtol=0.01
     )
@@ -120,7 +124,7 @@ def test_each_sensor(name):
             bench.check(lambda step, part=part: aid.measure(step, rows)[part], used, atol=0.02)
 
 
-@pytest.mark.parametrize("constraint", [NoSideSlip, Planar, Floor])
+@pytest.mark.parametrize("constraint", [NoSideSlip, Planar, Floor, Level])
 def test_each_constraint(constraint):
     bench = Bench()
     bench.check(constraint(bench.context).measure, atol=0.03)

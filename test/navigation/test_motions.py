@@ -221,19 +221,26 @@ def test_axes_are_masked_by_their_variance_before_any_rotation(unused):
 
 
 def test_the_smoother_beats_the_filter_and_mends_start_up_and_outages():
-    journey = Journey.rolling(
-        60, lambda t: 3 * ramp(t, 4, 7), lambda t: 0.3 * np.sin(0.4 * t) * ramp(t, 5, 7), 2.5
-    )
-    fixes = without(without(journey.fixes(), 0, 10), 30, 50)
-    result = run(
-        journey, "wheeled", journey.imu(50, bias=(0.002, 0.05)), fixes, journey.twist(), smooth=True
-    )
-    smoothed = result.smoothed()
-    np.testing.assert_array_equal(smoothed.track.stamp_ns, result.track.stamp_ns)
-    assert worst(result.attitude_error(0, 10)) > 100
-    assert worst(smoothed.attitude_error(0, 10)) < 2
-    assert worst(smoothed.position_error(0, 10)) < 0.5
-    assert rms(smoothed.position_error(30, 50)) < 0.5 * rms(result.position_error(30, 50))
+    causal, hindsight = [], []
+    for seed in range(3):  # one outage alone may happen to drift no further than the fixes' noise
+        journey = Journey.rolling(
+            60,
+            lambda t: 3 * ramp(t, 4, 7),
+            lambda t: 0.3 * np.sin(0.4 * t) * ramp(t, 5, 7),
+            2.5,
+            seed,
+        )
+        fixes = without(without(journey.fixes(), 0, 10), 30, 50)
+        imu = journey.imu(50, bias=(0.002, 0.05))
+        result = run(journey, "wheeled", imu, fixes, journey.twist(), smooth=True)
+        smoothed = result.smoothed()
+        np.testing.assert_array_equal(smoothed.track.stamp_ns, result.track.stamp_ns)
+        assert worst(result.attitude_error(0, 10)) > 100
+        assert worst(smoothed.attitude_error(0, 10)) < 2
+        assert worst(smoothed.position_error(0, 10)) < 0.5
+        causal.append(result.position_error(30, 50))
+        hindsight.append(smoothed.position_error(30, 50))
+    assert rms(np.vstack(hindsight)) < 0.5 * rms(np.vstack(causal))
 
 
 def test_a_late_imu_is_predicted_ahead_and_its_delay_seeds_the_next_run():

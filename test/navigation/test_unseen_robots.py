@@ -211,7 +211,7 @@ def test_an_imus_own_yaw_that_only_sums_the_gyro_does_not_undo_its_bias():
 
 
 def test_fixes_that_are_stamped_late_are_followed_all_the_same():
-    journey = tour(70, 6.0, heading=1.0)
+    journey = tour(200, 6.0, heading=1.0)
     fixes = journey.fixes(1, sigma=0.3, stated=1.0)
     late = fixes.stamp_ns + 400_000_000
     result = run(

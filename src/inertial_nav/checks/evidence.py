@@ -62,8 +62,16 @@ class Stream:
     def finite(self, name: str) -> tuple[Array, Array]:
         """The times and values of a field, where it is usable."""
         values = np.ascontiguousarray(self.data.field(name))
+        if self.lacks(name):
+            return self.time[:0], values[:0]
         rows = usable(values)
         return self.time[rows], values[rows]
+
+    def lacks(self, name: str) -> bool:
+        """Whether it is an IMU with no such part: the field is empty, and marked as absent."""
+        if self.type != "imu" or not len(self.data) or np.nan_to_num(self.data.field(name)).any():
+            return False
+        return bool((self.data.field(f"{name}_covariance")[:, 0] == -1.0).all())
 
 
 class Evidence:
@@ -183,6 +191,8 @@ def _within(data: Messages, first: float, last: float) -> Messages:
 
 
 def _motion(imu: Stream) -> Motion | None:
+    if imu.lacks("angular_velocity") or imu.lacks("linear_acceleration"):
+        return None
     gyro = imu.data.field("angular_velocity") - imu.settings.gyroscope_bias
     force = imu.data.field("linear_acceleration") - imu.settings.accelerometer_bias
     rows = usable(np.hstack([gyro, force]))

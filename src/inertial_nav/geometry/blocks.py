@@ -10,18 +10,19 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inertial_nav.compiled import compiled_as, jitable
 from inertial_nav.geometry import scalars
 from inertial_nav.samples import Array
 
 
-def _floats(values: Array) -> Any:
+def _floats(values: NDArray[Any]) -> Any:
     return values
 
 
 @compiled_as(_floats)
-def floats(values: Array) -> Any:
+def floats(values: NDArray[Any]) -> Any:
     """`values` in the form that is quickest to index, as `[i][j]`. It may or may not be a copy."""
     return values.tolist()
 
@@ -45,7 +46,7 @@ def _put_block(matrix: Array, row: int, column: int, block: scalars.Matrix) -> N
 @compiled_as(_put_block)
 def put_block(matrix: Array, row: int, column: int, block: scalars.Matrix) -> None:
     """Write nine numbers as a 3×3 block, with the first at `row` and `column`."""
-    matrix[row : row + 3, column : column + 3].flat = block
+    matrix[row : row + 3, column : column + 3].flat[:] = block
 
 
 def _place(matrix: Array, row: int, column: int, block: Array) -> None:

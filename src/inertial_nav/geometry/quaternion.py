@@ -61,7 +61,8 @@ def log(q: Array) -> Array:
 @jitable
 def to_matrix(q: Array) -> Array:
     """The (3, 3) rotation matrix of a unit quaternion."""
-    return np.array(scalars.to_matrix(q)).reshape((3, 3))
+    R = scalars.to_matrix(q)
+    return np.array((R[0:3], R[3:6], R[6:9]))
 
 
 @jitable

@@ -183,7 +183,7 @@ def _complete(inputs: Inputs, remarks: list[Remark]) -> None:
             reason = "A pose fixes the heading of `map`, so this yaw's offset from it is estimated."
             remarks.append(Remark(name.removesuffix("_orientation"), reason, True))
     if not inputs.imu:
-        reason = "There is none, but the estimator needs an IMU. It takes the first Imu topic."
+        reason = "There is none. An Imu topic is read if one appears, but none is needed."
         remarks.append(Remark("imu0", reason, True))
     if not any(sensor["topic"] for sensor in inputs.sensors.values()):
         # With no topic named, the estimator would add every sensor that it finds.

@@ -23,7 +23,7 @@ from inertial_nav.settings.sensors import Imu, Magnetometer, Sensor
 
 
 class Estimator:
-    """Fuses an IMU with the sensors that `settings` names. It reads no clock.
+    """Fuses the IMU and the other sensors that `settings` names. It reads no clock.
 
     With `smooth`, it keeps what `smoothed` needs, so its memory grows with time.
     """
@@ -73,6 +73,7 @@ class Estimator:
     def process(self, batch: Batch) -> Track:
         """Take all that arrived in the next span of time, and return a row for each IMU sample.
 
+        While there is no IMU and other sensors carry on, there are 50 rows a second.
         A row holds what was known when its sample arrived. How arrivals are cut into batches makes
         no difference, but one large batch is much quicker than many small ones.
         """
@@ -158,8 +159,13 @@ class Estimator:
 
     def findings(self) -> list[Finding]:
         """All that has been found wrong with the data, once each."""
+        mended = self._conditioner.findings()
+        # Until a twist is found to be faulty, it passes for slipping.
+        explained = {each.topic for each in mended if each.code == "twist_contradicts_pose"}
         own = self._intake.ledger.findings(*self._intake.unsettled())
-        return once_each(self._conditioner.findings(), own)
+        return once_each(
+            mended, (f for f in own if not (f.code == "wheel_slip" and f.topic in explained))
+        )
 
     def take_current_findings(self) -> list[Finding]:
         """Those of `findings` whose cause lasts, or has shown again since the last call."""

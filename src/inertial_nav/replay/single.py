@@ -45,7 +45,7 @@ class Replay:
         self._recording = open_recording(job.recording, job.settings)
         self.settings, self._choices = choose_in(self._recording, job.settings)
         for finding in [*self._choices, *self._recording.findings]:
-            if finding.code == "imu_incomplete":
+            if finding.code == "imu_incomplete" and not self._has_wheels():
                 raise self._refusal(str(finding), [])
             if finding.level == "error":
                 raise self._refusal(str(finding), self._recording.findings)
@@ -62,6 +62,12 @@ class Replay:
             from inertial_nav.replay import report
 
             self._material = report.ReportMaterial(self._estimator)
+
+    def _has_wheels(self) -> bool:
+        return any(
+            sensor.type == "odometry" and sensor.enabled and sensor.topic in self._recording.topics
+            for sensor in self.settings.sensors.values()
+        )
 
     def streams(self) -> list[tuple[str, str]]:
         """Each sensor that has messages in the recording, with its topic."""
@@ -182,7 +188,7 @@ class Replay:
         topic = next((topic for role, topic in self.streams() if role == "imu"), "")
         count, hint = self.counts.get(topic, 0), "`inertial-nav check` may tell why."
         if not poses:
-            cause = f"The estimator never started on {self.settings.imu.topic}."
+            cause = f"The estimator never started on {topic or ', '.join(self.counts)}."
             raise self._refusal(cause, findings, hint)
         message = f"Of {count:,} messages on {topic}, {poses:,} gave a pose."
         if poses < _NEXT_TO_NOTHING * count:

@@ -92,14 +92,18 @@ class Channel:
         past = self.past[step.state]
         if past.miss is None:
             return None
-        residual, H, variance, allowance, _ = measurement
-        expected = np.abs(np.sum((H @ step.state.P) * H, axis=1))
-        expected += variance * math.exp(past.level) + allowance
-        used = expected < np.inf
+        residual, H, variance, allowance, correlation = measurement
+        S, noise = H @ step.state.P @ H.T, variance * math.exp(past.level) + allowance
+        expected, used = np.abs(S.diagonal()) + noise, noise < np.inf
         value = np.where(used, residual, 0.0)
         if not used.any() or not _repeats(value.tolist(), past.miss.last, expected.tolist()):
             return None
-        ratio = float(np.sum(value**2 / expected)) / self._gates.item(int(used.sum()))
+        nis = np.sum(value**2 / expected)
+        if len(correlation):  # the miss may lie across a narrow ellipse
+            sigma = np.sqrt(noise[used])
+            S = S[used][:, used] + correlation[used][:, used] * sigma * sigma[:, None]
+            nis = value[used] @ np.linalg.solve(S, value[used])
+        ratio = float(nis) / self._gates.item(int(used.sum()))
         if not 1.0 < ratio < math.exp(min((step.end - past.agreed) / fault_time, 200.0)):
             return None
         return past.miss._replace(last=value.tolist(), lasted=step.end - past.anchored), ratio

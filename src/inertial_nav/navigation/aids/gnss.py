@@ -11,7 +11,16 @@ from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.creep import Creep
 from inertial_nav.navigation.aids.gnss_wander import Wander
 from inertial_nav.navigation.aids.heading_search import MapAid
-from inertial_nav.navigation.aids.rows import AXES, average, chosen, split, table, variances
+from inertial_nav.navigation.aids.rows import (
+    AXES,
+    average,
+    chosen,
+    correlation,
+    correlations,
+    split,
+    table,
+    variances,
+)
 from inertial_nav.navigation.filter.kinematics import MAP_POSITION, MAP_VELOCITY, OWN_ACCELERATION
 from inertial_nav.navigation.filter.layout import Layout
 from inertial_nav.navigation.filter.state import Memory
@@ -52,7 +61,9 @@ class Fixes(MapAid[Gnss]):
         variance = variances(settings, covariance, fix.copy(), sigma, axes)
         variance[~valid] = np.inf
         variance[messages.field("position_covariance_type")[:, 0] == _APPROXIMATED] *= _UNDERSTATED
-        rows = table(times, np.zeros(fix.shape), variance)
+        rows = table(
+            times, np.zeros(fix.shape), variance, correlations(settings, covariance, variance)
+        )
         usable = np.flatnonzero(np.isfinite(rows[:, 0]))
         flat = np.cumsum(np.isfinite(fix[usable, 2])) == 0  # before the first that has an altitude
         for some in (usable[flat], usable[~flat]):
@@ -91,13 +102,14 @@ class Fixes(MapAid[Gnss]):
         step.shift(np.where(used, offset, 0.0), np.where(used, sigma, 0.0))
 
     def prepare(self, step: Step, rows: Array) -> None:
-        state, stated = step.state, rows[-1, _VARIANCE]
-        if self.wander.drift(step, np.sqrt(np.where(stated < np.inf, stated, 0.0))):
+        state, stated = step.state, rows[-1, _VARIANCE].tolist()
+        sigma = [math.sqrt(each) if each < math.inf else 0.0 for each in stated]
+        if self.wander.drift(step, sigma, correlation(rows, 3)):
             for channel in self.channels:
                 channel.restart(step, relearn=True)
         super().prepare(step, rows)
-        self._creep.watch(step, rows[-1, _VALUE][:2].tolist(), max(stated[:2].tolist()))
-        if stated.item(2) < np.inf:
+        self._creep.watch(step, rows[-1, _VALUE][:2].tolist(), max(stated[:2]))
+        if stated[2] < np.inf:
             state.height_sensed = step.end
             if not self._has_height[state]:
                 self._has_height[state] = True
@@ -117,9 +129,9 @@ class Fixes(MapAid[Gnss]):
         position = slice(MAP_POSITION, MAP_POSITION + 3)
         residuals = rows[:, _VALUE] - motions[:, position] - wander
         residual, variance = average(residuals, rows[:, _VARIANCE])
-        return split(
-            residual, J[position] + H, variance, 2, variance * (_strain(mean) / _STRAIN**2 + 1e-9)
-        )
+        strained = variance * (_strain(mean) / _STRAIN**2 + 1e-9)
+        H = J[position] + H
+        return split(Measurement(residual, H, variance, strained, correlation(rows, 3)), 2)
 
     def apply(self, step: Step, rows: Array) -> None:
         self.wander.settle(step)
@@ -148,7 +160,7 @@ class Velocities(MapAid[GnssVelocity]):
         covariance = messages.field("twist_covariance")
         variance = variances(settings, covariance, velocity, settings.velocity_sigma, axes)
         variance[(np.abs(velocity) > 600.0).any(axis=1)] = np.inf
-        return table(times, velocity, variance)
+        return table(times, velocity, variance, correlations(settings, covariance, variance))
 
     def acquire(self, step: Step, rows: Array) -> bool:
         self.plan_search(step)
@@ -167,7 +179,7 @@ class Velocities(MapAid[GnssVelocity]):
         velocity = slice(MAP_VELOCITY, MAP_VELOCITY + 3)
         residual, variance = average(rows[:, _VALUE] - motions[:, velocity], rows[:, _VARIANCE])
         lagging = np.full(3, _LAG**2 * _strain(mean))
-        return split(residual, J[velocity], variance, 2, lagging)
+        return split(Measurement(residual, J[velocity], variance, lagging, correlation(rows, 3)), 2)
 
 
 def _strain(motion: Array) -> float:

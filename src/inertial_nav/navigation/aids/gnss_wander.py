@@ -21,7 +21,7 @@ _CHANGE = 3.0  # ratio of stated sigmas that means another kind of fix, such as 
 
 class _Last(NamedTuple):
     time: float
-    stated: Array | None  #: the sigma of each axis
+    stated: list[float] | None  #: the sigma of each axis
     forget: bool = False  #: whether the fixes have just become far better
 
 
@@ -32,9 +32,8 @@ class Wander:
         self._last = Memory(_Last(NEVER, None))
         self._slow = layout.add([0.0] * 3, memory=_SLOW_MEMORY)
         self._fast = layout.add([0.0] * 3, memory=_FAST_MEMORY)
-        self._source = layout.add_source(
-            least=_CALMEST, most=-2.0 * math.log(_FAST_SHARE)
-        )  # as stated
+        as_stated = -2.0 * math.log(_FAST_SHARE)
+        self._source = layout.add_source(least=_CALMEST, most=as_stated)
 
     def offset(self, step: Step) -> tuple[Array, Array]:
         """The wander now, and its Jacobian."""
@@ -42,18 +41,22 @@ class Wander:
         H = picking(len(x), self._slow) + picking(len(x), self._fast)
         return H @ x, H
 
-    def drift(self, step: Step, stated: Array) -> bool:
+    def drift(self, step: Step, stated: list[float], correlation: Array) -> bool:
         """Add the uncertainty gained since the last fix, and say if this is of another kind."""
         last = self._last[step.state]
         before = stated if last.stated is None else last.stated
-        better, worse = 0.0 < _CHANGE * stated[0] < before[0], stated > _CHANGE * before
+        better = 0.0 < _CHANGE * stated[0] < before[0]
+        worse = [now > _CHANGE * then for now, then in zip(stated, before, strict=True)]
         for first, memory, share, source in (
             (self._slow, _SLOW_MEMORY, _SLOW_SHARE, -1),
             (self._fast, _FAST_MEMORY, _FAST_SHARE, self._source),
         ):
             fresh = math.sqrt(-math.expm1(-2.0 * (step.end - last.time) / memory))
-            sigma = WIDE * before if better else stated * np.where(worse, 1.0, fresh)
-            step.inflate(first, share * sigma, source)
+            sigma = [
+                share * (WIDE * then if better else now if is_worse else now * fresh)
+                for now, then, is_worse in zip(stated, before, worse, strict=True)
+            ]
+            step.inflate(first, sigma, source, correlation)
         self._last[step.state] = _Last(step.end, stated, better)
         return bool(better or worse[0])
 
@@ -62,5 +65,5 @@ class Wander:
         x, last = step.state.x, self._last[step.state]
         if last.forget and last.stated is not None:
             H = picking(len(x), self._slow, self._fast)
-            variance = np.tile(np.where(last.stated > 0.0, last.stated**2, np.inf), 2)
+            variance = np.array([sigma**2 or np.inf for sigma in last.stated] * 2)
             step.fuse(-H @ x, H, variance, gates(1.0))

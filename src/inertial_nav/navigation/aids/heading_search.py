@@ -12,17 +12,28 @@ from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.filter.hypotheses import Search
 from inertial_nav.navigation.filter.kinematics import MAP_POSITION
 from inertial_nav.navigation.filter.state import NEVER, POSITION, VELOCITY, YAW
-from inertial_nav.navigation.filter.step import UNKNOWN_SPEED, WIDE, Step
+from inertial_nav.navigation.filter.step import ALL_CORRECTED, UNKNOWN_SPEED, WIDE, Step
 from inertial_nav.samples import Array
 
 _REVERSING = 6.0  # m/s, beyond which a wheeled vehicle is taken to be going forwards
 _LINEAR = 0.3  # rad of heading error that one linearised filter is sure to mend
 _LONGEST_WAIT = 10.0  # s, for a velocity to start from
+_CLEAR = 3.0  # sigmas of speed, from which motion shows the heading
 _ODDS = 1e-3  # of each other heading, against one that a compass or the past has given
 
 
 class MapAid(SensorAid[Own]):
     bounds_velocity = True
+
+    def considers(self, step: Step) -> Array:
+        """A velocity that is mostly its own error would turn the heading at random."""
+        state = step.state
+        speed = math.hypot(*state.x[VELOCITY : VELOCITY + 2].tolist())
+        if self.orients or speed**2 >= _CLEAR**2 * state.speed_variance():
+            return ALL_CORRECTED
+        mask = np.zeros(len(state.x))
+        mask[[YAW, *step.layout.yaw_offsets]] = 1.0
+        return mask
 
     def plan_search(self, step: Step) -> None:
         """On acquiring: search for the heading, unless it is known."""

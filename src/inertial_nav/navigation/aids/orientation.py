@@ -9,7 +9,15 @@ import numpy as np
 from inertial_nav.geometry import quaternion
 from inertial_nav.navigation.aids.base import Context, SensorAid
 from inertial_nav.navigation.aids.channel import Miss
-from inertial_nav.navigation.aids.rows import AXES, average, chosen, table, variances
+from inertial_nav.navigation.aids.rows import (
+    AXES,
+    average,
+    chosen,
+    correlation,
+    correlations,
+    table,
+    variances,
+)
 from inertial_nav.navigation.filter.hypotheses import heading_between
 from inertial_nav.navigation.filter.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
 from inertial_nav.navigation.filter.layout import Layout
@@ -87,14 +95,15 @@ class Attitudes(SensorAid[Orientation]):
 
     def read(self, messages: Messages, times: Array) -> Array:
         q, usable = unit(messages.field("orientation"))
+        covariance = messages.field("orientation_covariance")
         variance = variances(
             self.settings,
-            messages.field("orientation_covariance"),
+            covariance,
             np.where(usable, 0.0, [np.nan] * 3),
             self.settings.orientation_sigma,
             chosen(self.settings.axes, AXES[3:]),
         )
-        return table(times, q, variance)
+        return table(times, q, variance, correlations(self.settings, covariance, variance))
 
     def acquire(self, step: Step, rows: Array) -> bool:
         self._take(step, rows[-1:], first=True)
@@ -128,4 +137,4 @@ class Attitudes(SensorAid[Orientation]):
         residual, variance = average(errors, rows[:, VARIANCE])
         H = J[MAP_ATTITUDE : MAP_ATTITUDE + 3]
         H[2, self.offset] = 1.0
-        return [Measurement(residual, H, variance)]
+        return [Measurement(residual, H, variance, 0.0, correlation(rows, 3))]

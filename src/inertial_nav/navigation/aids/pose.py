@@ -12,10 +12,19 @@ from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.creep import Creep
 from inertial_nav.navigation.aids.heading_search import MapAid
 from inertial_nav.navigation.aids.orientation import attitude_errors, take_attitude, unit
-from inertial_nav.navigation.aids.rows import average, chosen, split, table, variances
-from inertial_nav.navigation.aids.twist import Twist
+from inertial_nav.navigation.aids.rows import (
+    average,
+    chosen,
+    correlation,
+    correlations,
+    split,
+    table,
+    variances,
+)
+from inertial_nav.navigation.aids.twist import TWIST, VARIANCE, WIDTH, Twist
 from inertial_nav.navigation.filter.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
 from inertial_nav.navigation.filter.step import WIDE, Measurement, Step
+from inertial_nav.navigation.filter.strapdown import TIME
 from inertial_nav.samples import FIELDS, Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity, Pose
 
@@ -59,9 +68,10 @@ class Poses(MapAid[Pose]):
         sigma = [settings.position_sigma] * 3 + [settings.orientation_sigma] * 3
         covariance = messages.field("pose_covariance") if stated else None
         variance = variances(settings, covariance, values, sigma, self.axes)
-        rows = table(times, np.hstack((values[:, :3], q)), variance)
+        shared = correlations(settings, covariance, variance)
+        rows = table(times, np.hstack((values[:, :3], q)), variance, shared)
         if settings.mode == "relative":
-            for k in np.flatnonzero(np.isfinite(rows[:, 0])):
+            for k in np.flatnonzero(np.isfinite(rows[:, TIME])):
                 self.first = rows[k, _POSE].copy() if self.first is None else self.first
                 rows[k, _POSE] = _between(self.first, rows[k, _POSE])
         return rows
@@ -106,7 +116,8 @@ class Poses(MapAid[Pose]):
         known = rows[-1, _ATTITUDE_VARIANCE] < np.inf
         turns = attitude_errors(rows[:, _ATTITUDE], motions[:, QUATERNION:], known)
         residual, variance = average(np.hstack((offsets, turns)), rows[:, _VARIANCE])
-        return split(residual, J[MAP_POSITION : MAP_ATTITUDE + 3], variance, 3)
+        H = J[MAP_POSITION : MAP_ATTITUDE + 3]
+        return split(Measurement(residual, H, variance, 0.0, correlation(rows, 6)), 3)
 
     def quietest(self, step: Step, part: int, stated: float) -> float:
         return _QUIETEST
@@ -141,7 +152,8 @@ class PoseSteps(Twist):
     def read(self, messages: Messages, times: Array) -> Array:
         q, turned = unit(messages.field("orientation"))
         poses = np.hstack((messages.field("position"), q))
-        rows = np.full((len(times), 13), np.nan)
+        rows = np.zeros((len(times), WIDTH))
+        rows[:, TIME] = np.nan
         for k in np.flatnonzero(turned[:, 0] & (np.abs(poses) < 1e8).all(axis=1)):
             previous, self.previous = self.previous, (times[k], poses[k])
             if previous is not None and 1e-4 < (dt := times[k] - previous[0]) < 2.0:
@@ -149,6 +161,6 @@ class PoseSteps(Twist):
                 turn = quaternion.log(moved[3:])
                 chord = quaternion.rotate(quaternion.exp(-0.5 * turn), moved[:3])
                 if self.settings.axes and chord @ chord < (400.0 * dt) ** 2:
-                    twist = np.append(chord, turn) / dt
-                    rows[k] = (times[k] - 0.5 * dt, *twist, *(self.density / dt))
+                    rows[k, TIME], rows[k, TWIST] = times[k] - 0.5 * dt, np.append(chord, turn) / dt
+                    rows[k, VARIANCE] = self.density / dt
         return rows

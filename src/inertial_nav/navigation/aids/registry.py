@@ -7,6 +7,7 @@ from typing import Any
 from inertial_nav.navigation.aids.base import Constraint, Context, SensorAid
 from inertial_nav.navigation.aids.floor import Floor
 from inertial_nav.navigation.aids.gnss import Fixes, Velocities
+from inertial_nav.navigation.aids.level import Level
 from inertial_nav.navigation.aids.magnetometer import Compass
 from inertial_nav.navigation.aids.orientation import Attitudes
 from inertial_nav.navigation.aids.planar import Planar
@@ -46,6 +47,7 @@ def constraints(context: Context) -> list[Constraint]:
     wanted = (
         (Standstill, motion.standstill != "off"),
         (Stance, motion.standstill == "stance"),
+        (Level, True),
         (NoSideSlip, motion.no_side_slip),
         (Floor, motion.no_side_slip and not motion.planar),
         (Planar, motion.planar),

@@ -9,7 +9,15 @@ import numpy as np
 
 from inertial_nav.navigation.aids.base import SensorAid
 from inertial_nav.navigation.aids.channel import Miss
-from inertial_nav.navigation.aids.rows import average, chosen, split, table, variances
+from inertial_nav.navigation.aids.rows import (
+    average,
+    chosen,
+    correlation,
+    correlations,
+    split,
+    table,
+    variances,
+)
 from inertial_nav.navigation.filter.imu_signal import ROUGHNESS
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.layout import Layout
@@ -19,6 +27,7 @@ from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity
 
 TWIST, VARIANCE = slice(1, 7), slice(7, 13)  #: columns of a row, each linear and then angular
+WIDTH = VARIANCE.stop + 6 * 6  #: with the correlations
 LINEAR, ANGULAR = 0, 1  #: the parts of a measurement
 
 _IMPOSSIBLE = np.array((400.0, 400.0, 400.0, 35.0, 35.0, 35.0))  # m/s and rad/s
@@ -50,7 +59,7 @@ class Twist(SensorAid[BodyVelocity]):
         covariance = messages.field("twist_covariance")
         variance = variances(settings, covariance, twist, sigma, chosen(settings.axes))
         variance[(np.abs(twist) > _IMPOSSIBLE).any(axis=1)] = np.inf
-        return table(times, twist, variance)
+        return table(times, twist, variance, correlations(settings, covariance, variance))
 
     def prepare(self, step: Step, rows: Array) -> None:
         if rows[-1, VARIANCE][:3].min() < np.inf or not self.acquired(step.state):
@@ -90,7 +99,7 @@ class Twist(SensorAid[BodyVelocity]):
         allowance = np.full(6, max(step.signal[ROUGHNESS : ROUGHNESS + 3]) / step.span)
         allowance[:3] *= self.mount[:3] @ self.mount[:3]
         self.refine(step, mean, J, residual, H, allowance)
-        return split(residual, H, variance, 3, allowance)
+        return split(Measurement(residual, H, variance, allowance, correlation(rows, 6)), 3)
 
     def refine(
         self, step: Step, motion: Array, J: Array, residual: Array, H: Array, allowance: Array
@@ -104,11 +113,10 @@ class Twist(SensorAid[BodyVelocity]):
         speed = math.hypot(vx, vy, vz)
         # Encoders read zero at rest. Until this sensor has, a speed within its noise may be rest.
         noise = 0.0 if state.stopped > NEVER else 2.0 * self.settings.velocity_sigma
+        slips = self.channels[LINEAR].past[state].miss
         if speed < _STILL_SPEED and turning <= _STILL_RATE:
             state.stopped = step.end
-        elif (speed > noise or turning > _STILL_RATE) and not self.channels[LINEAR].past[
-            state
-        ].miss:
+        elif (speed > noise or turning > _STILL_RATE) and not slips:
             state.moving_until = max(state.moving_until, step.end)
 
     def learnt(self, state: State) -> dict[str, Any]:

@@ -7,10 +7,12 @@ import math
 import numpy as np
 
 from inertial_nav.navigation.aids.twist import ANGULAR, TWIST, VARIANCE, Twist
+from inertial_nav.navigation.filter.imu_signal import LACKING
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.layout import Layout
 from inertial_nav.navigation.filter.state import CRAWL, Memory, State
 from inertial_nav.navigation.filter.step import Step
+from inertial_nav.navigation.filter.strapdown import NO_RATE
 from inertial_nav.samples import Array, Messages
 
 _GAIN_SIGMA, _GAIN_WALK = 0.2, 1e-3
@@ -34,6 +36,7 @@ class Wheels(Twist):
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
         self.turning = layout.add((_GAIN_SIGMA, _VEER_SIGMA), walk=(_GAIN_WALK, 0.0))
+        layout.turn_scales = np.append(layout.turn_scales, (self.turning, self.turning + 1))
         self.aside = layout.add(_ASIDE_SIGMA)
         layout.learn_prior(self.aside, 1)
         layout.scales = np.append(layout.scales, self.aside)
@@ -83,4 +86,5 @@ class Wheels(Twist):
         H[5, self.turning : self.turning + 2] = clear, speed
 
         allowance += _SLIP**2 * abs(speed) / self.period(step)
-        allowance[5] += (_SCRUB * rate) ** 2 / self.period(step)
+        if not int(step.signal[LACKING]) & NO_RATE:  # it only says how far to prefer the gyro
+            allowance[5] += (_SCRUB * rate) ** 2 / self.period(step)

@@ -116,7 +116,7 @@ def attitude_jacobian(row: Any, misalignment: scalars.Vector) -> Array:
     """The (3, CORE + 1) Jacobian of any frame's attitude. The last column is the rate in time."""
     q, J = quaternion(row, AT_QUATERNION), np.zeros((3, CORE + 1))
     R_base = np.array(to_matrix(multiply(q, exp(misalignment)))).reshape((3, 3))
-    place(J, 0, MISALIGNMENT, R_base @ right_jacobian(misalignment))
+    place(J, 0, MISALIGNMENT, R_base @ right_jacobian(np.array(misalignment)))
     spin = rotate(q, vector(row, AT_RATE))
     for i in range(3):
         J[i, ATTITUDE + i], J[i, CORE] = 1.0, spin[i]

@@ -44,6 +44,8 @@ class Layout:
         self.aided = False  #: whether more than an assumption is to hold the velocity
         #: Scales of distance. They are consider states while nothing is measured in `map`.
         self.scales = np.zeros(0, np.int64)
+        #: Those of a sensor's turn rate, likewise, while the gyro is silent too.
+        self.turn_scales = np.zeros(0, np.int64)
         #: States that offset yaw or height. They move the other way when `map` is redefined.
         self.yaw_offsets: list[int] = []
         self.height_offsets: list[int] = []

@@ -42,7 +42,7 @@ def stepped(level: float, variance: float, score: float, information: float) -> 
 
 
 @jitable
-def _differentiate(
+def differentiate(
     part: Array, slope: Array, log: Array, count: int, trusted: int
 ) -> tuple[float, float]:
     """Carry one source's ∂P and ∂x through all logged updates. Returns its score and information.
@@ -50,7 +50,11 @@ def _differentiate(
     An update's log likelihood has the derivative νᵀ H ∂x + ½ νᵀ ∂S ν - ½ tr ∂S, where the
     innovation ν is white and ∂S = H ∂P Hᵀ. Earlier updates of the epoch have changed ∂x.
     """
-    H, gain, notes = log[JACOBIAN, :count], log[GAIN, :count], floats(log[NOTES, :count, :6])
+    H, gain, notes = (
+        log[JACOBIAN, :count],
+        log[GAIN, :count],
+        floats(log[NOTES, :count, : OF_OTHERS + 1]),
+    )
     spread = H @ part
     dS = spread @ H.T
     changes, taken = floats(dS), floats(H @ slope)
@@ -93,7 +97,7 @@ def learn(
     for j in range(len(level)):
         if count:
             trusted = OF_IMU if j < IMU_SOURCES else OF_OTHERS
-            score, information = _differentiate(parts[j], slopes[j], log, count, trusted)
+            score, information = differentiate(parts[j], slopes[j], log, count, trusted)
         sigma, least, most = priors[j][0], priors[j][1], priors[j][2]
         prior = sigma**2 + (variances[j] - sigma**2) * kept**2
         new, variances[j] = stepped(levels[j] * kept, prior, score, information)

@@ -58,7 +58,7 @@ class Run:
     ) -> None:
         self.zero_ns, self._settings, self._ledger, self._smooth = zero_ns, settings, ledger, smooth
         self.newest_ns = zero_ns
-        self.imu = ImuRows(mount, ledger)
+        self.imu = ImuRows(mount, ledger, not settings.imu.ignore_covariance)
         base = np.append(-mount[:3], (0.0, 0.0, 0.0, 1.0, settings.imu.filter_lag))
         layout = startup.core_layout(settings, self.imu.R_base_imu)
         datum = settings.world.datum
@@ -83,6 +83,7 @@ class Run:
         rate = _ROLLING_RATE if settings.motion.no_side_slip else _UNAIDED_RATE
         self._period = 1.0 / (settings.filter.update_rate or rate)
         self._clocks: list[SensorAid[Any]] = []
+        self._last = Track.join([])  # the newest row given, by this run or the one that it succeeds
         self._count = 0  # of the rows given
         self._histories: list[smoother.Mark] = []
 
@@ -137,7 +138,21 @@ class Run:
         if self._settings.motion.planar:
             track.flatten(rows)
         self._count += len(rows)
-        return Track(messages.stamp_ns[len(messages) - len(rows) :], rows)
+        stamps = messages.stamp_ns[len(messages) - len(rows) :]
+        self._last = Track(stamps[-1:], rows[-1:].copy())
+        return Track(stamps, rows)
+
+    def succeed(self, earlier: Run) -> None:
+        """Start where another run has ended, in both `map` and `odom`."""
+        self._last, self.odom = earlier._last, earlier.odom.copy()
+        self.context.origin = earlier.context.origin
+        self.context.origin_has_altitude = earlier.context.origin_has_altitude
+
+    def finish(self) -> None:
+        """No more is to come: hand the ledger all records."""
+        self.timeline.catch_up()
+        self.timeline.retire(np.inf)
+        self.settle()
 
     def settle(self) -> None:
         """Hand the ledger the records that can no longer change."""
@@ -182,6 +197,9 @@ class Run:
 
     def _begin(self, imu: Array) -> None:
         state = startup.first_state(self._settings, self.context.layout, imu, self.context.base)
+        if len(last := self._last):
+            elapsed = (self.zero_ns - last.stamp_ns.item()) / SECOND + imu.item(-1, TIME)
+            startup.go_on(state, last, elapsed)
         if self._smooth:
             state.history = smoother.marked(state)
         self.timeline.states, self._began = [state], imu.item(-1, TIME)

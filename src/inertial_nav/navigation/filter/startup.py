@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from inertial_nav.geometry import attitude, quaternion
+from inertial_nav.geometry import attitude, euler, quaternion
 from inertial_nav.navigation.filter import priors
 from inertial_nav.navigation.filter.layout import IMU_SOURCES, Layout
 from inertial_nav.navigation.filter.state import (
@@ -26,6 +26,7 @@ from inertial_nav.navigation.filter.state import (
 )
 from inertial_nav.navigation.filter.step import UNKNOWN_SPEED
 from inertial_nav.navigation.filter.strapdown import ACCEL, GYRO
+from inertial_nav.navigation.outputs.results import UNPLACED, Track
 from inertial_nav.samples import STANDARD_GRAVITY, Array
 from inertial_nav.settings.estimator import EstimatorSettings
 
@@ -108,3 +109,16 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
     )
     priors.begin(state, layout)
     return state
+
+
+def go_on(state: State, last: Track, elapsed: float) -> None:
+    """Move a first state to where the `last` row of another run was headed, `elapsed` s ago."""
+    turn = quaternion.exp(np.array((0.0, 0.0, euler.from_quaternion(last.quaternion[0])[2])))
+    position = state.x[POSITION : POSITION + 3]
+    position[:] = quaternion.rotate(turn, position) + last.position[0] + last.velocity[0] * elapsed
+    state.x[VELOCITY : VELOCITY + 3] = last.velocity[0]
+    state.q = quaternion.multiply(turn, state.q)
+    *place, _, _, heading = np.square(last.sigma[0])
+    if max(place) < UNPLACED:
+        for index, variance in (*enumerate(place, POSITION), (YAW, min(heading, 1.0))):
+            state.P[index, index] += variance

@@ -11,7 +11,7 @@ from inertial_nav.compiled import kernel
 from inertial_nav.geometry import quaternion
 from inertial_nav.geometry.blocks import cross
 from inertial_nav.navigation.filter import noise_learning, priors, update
-from inertial_nav.navigation.filter.imu_signal import NOISE, UNSEEN
+from inertial_nav.navigation.filter.imu_signal import LACKING, NOISE, UNSEEN
 from inertial_nav.navigation.filter.kinematics import locate
 from inertial_nav.navigation.filter.layout import IMU_SOURCES, Layout
 from inertial_nav.navigation.filter.prediction import predict
@@ -30,6 +30,8 @@ from inertial_nav.navigation.filter.strapdown import (
     AT_POSITION,
     AT_QUATERNION,
     AT_VELOCITY,
+    NO_RATE,
+    TIME,
 )
 from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array
@@ -86,8 +88,8 @@ class Step:
     """
 
     def __init__(self, before: State, layout: Layout, imu: Array, signal: Array) -> None:
-        self.end: float = imu.item(-1, 0)
-        self.span: float = self.end - imu.item(0, 0)
+        self.end: float = imu.item(-1, TIME)
+        self.span: float = self.end - imu.item(0, TIME)
         still = before.resting(self.end, 2.0 * self.span) or self.end < 1.0
         self.decay = layout.still_decay if still else layout.decay
         noise = before.noise
@@ -104,6 +106,8 @@ class Step:
         self._log, self._logged = np.empty((update.PLANES, _LOG_ROWS, len(x))), 0
         in_map = self.end - before.map_sensed < _MAP_SILENCE
         self._held = layout.scales[:0] if in_map else layout.scales
+        if not in_map and int(self.signal[LACKING]) & NO_RATE:
+            self._held = np.append(self._held, layout.turn_scales)
         self.records: list[Update | Event] = []
         self.rotation: Array | None = None  #: of the errors, by all turns so far
         self.predicted = self.trace  #: the trace before any turn or shift
@@ -169,14 +173,19 @@ class Step:
         rest[self._held] = rest[:, self._held] = 0.0
         return rest
 
-    def inflate(self, first: int, sigma: Any, source: int = -1) -> None:
-        """Add independent errors to consecutive states. A `source` scales them by its level."""
+    def inflate(
+        self, first: int, sigma: Any, source: int = -1, correlation: Array = UNCORRELATED
+    ) -> None:
+        """Add errors to consecutive states. A `source` scales them by its level."""
         P, noise = self.state.P, self.state.noise
         factor = math.exp(noise.level.item(source)) if source >= 0 else 1.0
-        for index, deviation in enumerate(np.ravel(sigma).tolist(), first):
-            P[index, index] += factor * deviation**2
-            if source >= 0:
-                noise.parts[source, index, index] += factor * deviation**2
+        sigmas = sigma if isinstance(sigma, list) else np.ravel(sigma).tolist()
+        for i, deviation in enumerate(sigmas):
+            for j in range(len(sigmas)) if len(correlation) else (i,):
+                added = factor * deviation * sigmas[j] * (correlation.item(i, j) if i != j else 1.0)
+                P[first + i, first + j] += added
+                if source >= 0:
+                    noise.parts[source, first + i, first + j] += added
 
     def release(self, first: int, sigma: float) -> None:
         """Let a triple of constant states jump by about `sigma`, whatever their prior says."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -19,10 +20,11 @@ from inertial_nav.navigation.filter.strapdown import (
     IMU_WIDTH,
     NO_FORCE,
     NO_RATE,
+    TIME,
 )
 from inertial_nav.navigation.inputs.clipping import LAST, WIDTH, clips
 from inertial_nav.navigation.outputs.ledger import Ledger
-from inertial_nav.samples import COLUMNS, SECOND, Array, Messages, Stamps
+from inertial_nav.samples import COLUMNS, SECOND, STANDARD_GRAVITY, Array, Messages, Stamps
 from inertial_nav.settings.estimator import EstimatorSettings
 
 _GYRO, _ACCEL = (
@@ -63,6 +65,7 @@ class ImuScreen:
         self._jump_ns = int(max(settings.filter.buffer, 0.1) * SECOND)
         self._newest: int | None = None
         self._suspect: Messages | None = None
+        self.can_do_without = False  #: whether other sensors make up for an absent part of the IMU
 
     def passes(self, messages: Messages) -> Iterator[tuple[Messages, bool]]:
         """Runs of sound samples with rising stamps, each with whether time has jumped before it.
@@ -71,14 +74,13 @@ class ImuScreen:
         """
         stamps = messages.stamp_ns
         newest = stamps.item(0) - _CLOSEST_NS if self._newest is None else self._newest
-        if self._suspect is None and _in_order(
-            messages.values, stamps, newest, self._honour_absent
-        ):
+        honour_absent = self._honour_absent and bool(messages.topic)
+        if self._suspect is None and _in_order(messages.values, stamps, newest, honour_absent):
             self._newest = stamps.item(-1)
             yield messages, False
             return
         kept: list[int] = []
-        for k in self._usable(messages).tolist():
+        for k in self._usable(messages, honour_absent).tolist():
             stamp, suspect = stamps.item(k), self._suspect
             ahead = _CLOSEST_NS if self._newest is None else stamp - self._newest
             self._suspect = None
@@ -100,22 +102,32 @@ class ImuScreen:
         if kept:
             yield messages.take(np.array(kept)), False
 
-    def _usable(self, messages: Messages) -> Stamps:
+    def _usable(self, messages: Messages, honour_absent: bool) -> Stamps:
         values = messages.values
+        absent = (values[:, [_GYRO + 3, _ACCEL + 3]] == -1.0) & honour_absent
+        values[absent[:, 0], _GYRO : _GYRO + 3] = values[absent[:, 1], _ACCEL : _ACCEL + 3] = 0.0
         sound = (np.abs(values[:, _GYRO : _GYRO + 3]) < _LARGEST_RATE).all(axis=1)
         sound &= (np.abs(values[:, _ACCEL : _ACCEL + 3]) < _LARGEST_FORCE).all(axis=1)
         if not sound.all():
             message = "IMU samples that are not finite, or beyond any sensor's range, were dropped."
             fix = "If there are many, check the driver and `imu.gyroscope_units`."
             self._ledger.say(Finding("values_not_finite", "warning", messages.topic, message, fix))
-        absent = (values[:, [_GYRO + 3, _ACCEL + 3]] == -1.0).any(axis=1) & self._honour_absent
         if absent.any():
-            message = "A covariance of -1 marks the gyro or the accelerometer as absent."
-            fix = "If the values are real, set `imu.ignore_covariance: true`."
-            self._ledger.say(Finding("covariance_absent", "error", messages.topic, message, fix))
-        usable = np.flatnonzero(sound & ~absent)
+            self._report_absent(messages.topic, absent.any(axis=0).tolist())
+        usable = np.flatnonzero(sound & (self.can_do_without | ~absent.any(axis=1)))
         self._ledger.dropped["imu"] += len(messages) - len(usable)
         return usable
+
+    def _report_absent(self, topic: str, absent: list[bool]) -> None:
+        parts = " and the ".join(compress(("gyro", "accelerometer"), absent))
+        message = f"A covariance of -1 marks the {parts} as absent"
+        fix = "If the values are real, set `imu.ignore_covariance: true`."
+        if self.can_do_without:
+            message += ", so the other sensors make up for that."
+            self._ledger.say(Finding("imu_partial", "info", topic, message, fix))
+        else:
+            message += ", and there are no wheels to make up for that."
+            self._ledger.say(Finding("covariance_absent", "error", topic, message, fix))
 
     def _drop_late(self, topic: str) -> None:
         self._ledger.dropped["imu"] += 1
@@ -130,7 +142,9 @@ class ImuScreen:
 
 
 @kernel
-def _rows(values: Array, times: Array, q_base_imu: Array, memory: Array) -> tuple[Array, bool]:
+def _rows(
+    values: Array, times: Array, q_base_imu: Array, memory: Array, honour_absent: bool
+) -> tuple[Array, bool]:
     """The rows, and whether any is clipped. `memory` is that of `clipping`, for each axis."""
     rows, clipped, R = np.empty((len(times), IMU_WIDTH)), False, quaternion.to_matrix(q_base_imu)
     samples, stamps, q, axes = floats(values), floats(times), floats(q_base_imu), floats(memory)
@@ -144,7 +158,12 @@ def _rows(values: Array, times: Array, q_base_imu: Array, memory: Array) -> tupl
                     flags |= int(abs(R[j, i % 3]) > 0.5) << (i - i % 3 + j)
         flags = flags if changed else 0  # a frozen IMU is another fault
         clipped = clipped or flags > 0
-        put_row(rows, k, (stamps[k], *rotate(q, rate), *rotate(q, force), float(flags)))
+        rate, force = rotate(q, rate), rotate(q, force)
+        if honour_absent and samples[k][_GYRO + 3] == -1.0:
+            flags |= NO_RATE
+        if honour_absent and samples[k][_ACCEL + 3] == -1.0:
+            flags, force = flags | NO_FORCE, (0.0, 0.0, STANDARD_GRAVITY)  # as if level
+        put_row(rows, k, (stamps[k], *rate, *force, float(flags)))
     for i in range(6):
         put_row(memory, i, axes[i])
     return rows, clipped
@@ -153,7 +172,8 @@ def _rows(values: Array, times: Array, q_base_imu: Array, memory: Array) -> tupl
 class ImuRows:
     """Turns samples into the base frame's axes, flags those that clip, and fills gaps."""
 
-    def __init__(self, mount: Array, ledger: Ledger) -> None:
+    def __init__(self, mount: Array, ledger: Ledger, honour_absent: bool) -> None:
+        self._honour_absent = honour_absent
         self._q_base_imu = mount[3:].copy()
         self.R_base_imu = quaternion.to_matrix(self._q_base_imu)
         self._ledger = ledger
@@ -162,21 +182,20 @@ class ImuRows:
 
     def convert(self, messages: Messages, times: Array) -> tuple[Array, Stamps]:
         """The rows, and when each arrived. A gap's filling comes with the sample that ends it."""
-        rows, clipped = _rows(messages.values, times, self._q_base_imu, self._axes)
+        honour_absent = self._honour_absent or not messages.topic
+        rows, clipped = _rows(messages.values, times, self._q_base_imu, self._axes, honour_absent)
         if clipped:
             message = "The IMU reached the end of its range, and was trusted less while it did."
             fix = "Set a wider range in its driver, or mount it more softly."
             self._ledger.say(Finding("clipping", "warning", messages.topic, message, fix))
         arrivals, before = messages.arrival_ns, rows[0] if self._last is None else self._last
         self._last = rows[-1]
-        if times[-1] - before[0] <= GAP:
+        if times[-1] - before[TIME] <= GAP:
             return rows, arrivals
         previous = np.vstack((before, rows[:-1]))
-        for k in np.flatnonzero(times - previous[:, 0] > GAP)[::-1]:
-            message = f"The IMU was silent for {times[k] - previous[k, 0]:.2f} s."
-            fix = (
-                "The estimate coasted, and its covariance grew. Check the link and the CPU's load."
-            )
+        for k in np.flatnonzero(times - previous[:, TIME] > GAP)[::-1]:
+            message = f"The IMU was silent for {times[k] - previous[k, TIME]:.2f} s."
+            fix = "The estimate went on without it. Check the link and the CPU's load."
             self._ledger.say(Finding("imu_gap", "warning", messages.topic, message, fix))
             filling = _filling(previous[k], rows[k])
             rows = np.insert(rows, k, filling, axis=0)
@@ -185,7 +204,7 @@ class ImuRows:
 
 
 def _filling(before: Array, after: Array) -> Array:
-    span = after[0] - before[0]
+    span = after[TIME] - before[TIME]
     since = np.linspace(0.0, span, int(span / _FILLING) + 2)[1:-1, None]
     rows = before + (after - before) * since / span
     nearest = np.minimum(since, span - since)

@@ -13,15 +13,24 @@ from inertial_nav.navigation.aids.registry import sensor_aid
 from inertial_nav.navigation.filter.run import Run
 from inertial_nav.navigation.inputs.imu_stream import ImuScreen
 from inertial_nav.navigation.inputs.mounts import Mounts
+from inertial_nav.navigation.inputs.ticks import TICKS, Ticks
 from inertial_nav.navigation.outputs.ledger import Ledger
 from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.samples import SECOND, Array, Messages, StaticTransform, same_topic
 from inertial_nav.settings.estimator import EstimatorSettings
-from inertial_nav.settings.sensors import Orientation, Sensor
+from inertial_nav.settings.sensors import (
+    BodyVelocity,
+    Gnss,
+    GnssVelocity,
+    Orientation,
+    Pose,
+    Sensor,
+)
 
 OWN_ORIENTATION = "imu_orientation"
 _YOUNG = 5 * SECOND  # a run this short starts again when any mount turns out to be another
+_AT_BASE = np.array((0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0))
 _END = np.iinfo(np.int64).max
 
 
@@ -31,13 +40,17 @@ class Intake:
     def __init__(self, settings: EstimatorSettings, smooth: bool) -> None:
         self._settings, self._smooth = settings, smooth
         self.ledger = Ledger()
-        self.ledger.topics["imu"] = settings.imu.topic
+        if settings.imu.topic:
+            self.ledger.topics["imu"] = settings.imu.topic
         self.mounts = Mounts(settings, self.ledger)
         self.runs: list[Run] = []  #: the present one last; the others only for the smoother
         self._screen = ImuScreen(settings, self.ledger)
         self._sensors: dict[str, Sensor] = {}
         self._began_ns: int | None = None  # when the present run's first sample arrived
-        self._imu_mount = np.zeros(7)
+        self._imu_mount = _AT_BASE
+        self._ticks = Ticks(settings.imu.topic, self.ledger)
+        self._leading: set[str] = set()  # the sensors that can carry the estimate without the IMU
+        self._was_provisional = False  # whether the run that is to be replaced was never ready
         for name, sensor in settings.sensors.items():
             self.add_sensor(name, sensor)
 
@@ -46,6 +59,11 @@ class Intake:
             self._sensors[name], self.ledger.topics[name] = sensor, sensor.topic
             if sensor.type == "odometry":
                 self.ledger.wheels.add(name)
+            if isinstance(sensor, BodyVelocity):
+                self._screen.can_do_without = True
+                self._leading.add(name)
+            elif isinstance(sensor, Gnss | GnssVelocity | Pose) and not self._settings.imu.topic:
+                self._leading.add(name)
             if self.runs:
                 self.runs[-1].add_aid(sensor_aid(name, self.runs[-1].context, sensor))
 
@@ -60,6 +78,7 @@ class Intake:
         self, imu: list[Messages], others: list[tuple[str, Messages]], links: list[StaticTransform]
     ) -> Track:
         tracks = []
+        imu = self._ticks.among(imu, [block for name, block in others if name in self._leading])
         passes = [piece for messages in imu for piece in self._screen.passes(messages)]
         links = sorted(links, key=lambda link: link.arrival_ns)
         for messages, jumped in passes:
@@ -70,15 +89,18 @@ class Intake:
                     others = self._post(others, links[0].arrival_ns)
                     self._learn(links.pop(0))
                     continue
-                mount = self._mount("imu", self._settings.imu, now.frame_id, now)
+                real, mount = now.topic != TICKS, self._imu_mount
+                if real:
+                    mount = self._mount("imu", self._settings.imu, now.frame_id, now)
                 if jumped or self._began_ns is None:
                     others = self._post(others, now.arrival_ns.item(0))
-                    self._start(now, mount)
+                    self._start(now, mount, goes_on=not (jumped or self._was_provisional))
                     jumped = False
                 others = self._post(others, now.arrival_ns.item(-1))
-                if self._settings.imu.use_orientation:
-                    self._post_own_orientation(now)
-                self.ledger.heard("imu", now.stamp_ns)
+                if real:
+                    self.ledger.heard("imu", now.stamp_ns)
+                    if self._settings.imu.use_orientation:
+                        self._post_own_orientation(now)
                 tracks.append(self.runs[-1].advance(now))
         for link in links:
             others = self._post(others, link.arrival_ns)
@@ -87,21 +109,24 @@ class Intake:
         return Track.join(tracks)
 
     def _learn(self, link: StaticTransform) -> None:
-        moved = self.mounts.add(link)
+        provisional, moved = self.mounts.awaited(), self.mounts.add(link)
         young = self._began_ns is not None and link.arrival_ns - self._began_ns < _YOUNG
         if "imu" in moved or (moved and young):
             self._began_ns = None
+            self._was_provisional |= provisional
 
-    def _start(self, first: Messages, mount: Array) -> None:
+    def _start(self, first: Messages, mount: Array, goes_on: bool) -> None:
+        """Begin a run, which `goes_on` from where the last one ended, or else from nothing."""
         if self.runs:
-            self.runs[-1].timeline.catch_up()
-            self.runs[-1].timeline.retire(np.inf)
-            self.runs[-1].settle()
+            self.runs[-1].finish()
         run = Run(self._settings, self.ledger, first.stamp_ns.item(0), mount, self._smooth)
+        if self.runs and goes_on:
+            run.succeed(self.runs[-1])
         for name, sensor in self._sensors.items():
             run.add_aid(sensor_aid(name, run.context, sensor))
         self.runs = [*self.runs, run] if self._smooth else [run]
         self._began_ns, self._imu_mount = first.arrival_ns.item(0), mount
+        self._was_provisional = False
 
     def _mount(self, name: str, sensor: Any, frame: str, messages: Messages) -> Array:
         span = messages.arrival_ns.item(0), messages.arrival_ns.item(-1)

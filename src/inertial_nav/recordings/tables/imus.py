@@ -47,10 +47,11 @@ def imus_of(
             findings.append(Finding("file_skipped", "warning", "", message, fix))
     if len(halves) == 1 and not whole:
         ((role, (_, table)),) = halves.items()
-        message = (
-            f"Only the {role} is here, in {table.layout.title}, which serves calibration alone."
+        message = f"Of an IMU, only the {role} is here, in {table.layout.title}."
+        fix = (
+            "Without wheels, a replay needs both a gyro and an accelerometer: name a folder that "
+            "holds both."
         )
-        fix = "A replay needs both a gyro and an accelerometer: name a folder that holds both."
         findings.append(Finding("imu_incomplete", "warning", IMU_TOPIC, message, fix))
     if "accelerometer" in halves:
         _restore_gravity(halves["accelerometer"][1], [table for _, table in tables], findings)

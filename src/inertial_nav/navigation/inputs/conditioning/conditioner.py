@@ -54,7 +54,8 @@ class Conditioner:
         imu = self._settings.imu
         self._notes = Notes(imu.topic, "imu")
         self._clock = ImuClock(imu, self._settings.filter.buffer, self._notes)
-        self._gravity = Gravity(imu, self._settings.world.gravity, self._notes)
+        rolls = self._settings.motion.no_side_slip
+        self._gravity = Gravity(imu, self._settings.world.gravity, self._notes, rolls)
         self._merge = Merge(self._notes, imu.accelerometer_topic)
         self._dropped: Counter[str] = Counter()
         self._aids: dict[str, _Aid] = {}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from enum import Enum
+from itertools import pairwise
 
 import numpy as np
 
@@ -53,7 +54,13 @@ class Gravity:
     One sample near 9.8 settles it, so sound data loses nothing.
     """
 
-    def __init__(self, settings: ImuInput, gravity: float | None, notes: Notes) -> None:
+    def __init__(
+        self, settings: ImuInput, gravity: float | None, notes: Notes, rolls: bool
+    ) -> None:
+        """A robot that `rolls` may have a gyro alone, and send only zeros for the acceleration."""
+        self._honour_absent = not settings.ignore_covariance
+        removed = settings.accelerometer_gravity == "removed"
+        self._may_be_absent = rolls and self._honour_absent and not removed
         self._gravity = STANDARD_GRAVITY if gravity is None else gravity
         self._scale = STANDARD_GRAVITY / max(self._gravity, _WEIGHTLESS)
         self._factor = STANDARD_GRAVITY if settings.accelerometer_units == "g" else 1.0
@@ -75,7 +82,19 @@ class Gravity:
         self._missed: int | None = None
 
     def apply(self, messages: Messages) -> Messages:
-        """The messages that can be used, converted in place."""
+        """The messages that can be used, converted in place. With no acceleration, they pass."""
+        marks = messages.field(f"{_FORCE}_covariance")[:, 0]
+        if self._may_be_absent:
+            empty = ~np.logical_or.accumulate(messages.field(_FORCE).any(axis=1))
+            marks[empty & messages.field("angular_velocity").any(axis=1)] = -1.0
+            self._may_be_absent = bool(empty[-1])
+        if not (self._honour_absent and (absent := marks == -1.0).any()):
+            return self._convert(messages)
+        cuts = [0, *(np.flatnonzero(absent[1:] != absent[:-1]) + 1), len(messages)]
+        runs = [(absent[start], messages.take(slice(start, end))) for start, end in pairwise(cuts)]
+        return Messages.join([run if passes else self._convert(run) for passes, run in runs])
+
+    def _convert(self, messages: Messages) -> Messages:
         rescale(messages, _FORCE, self._factor)
         if self._gravity < _WEIGHTLESS:
             return messages
