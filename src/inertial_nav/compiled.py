@@ -6,9 +6,14 @@ so commands that need none start quickly.
 
 from __future__ import annotations
 
+import atexit
+import contextlib
 import functools
 import hashlib
 import os
+import subprocess
+import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
@@ -19,6 +24,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _jitable: dict[Callable[..., Any], Callable[..., Any]] = {}  # to the form that is compiled
 _registered: set[Callable[..., Any]] = set()
+_kernels: list[Callable[..., Any]] = []
+_loader: threading.Thread | None = None  # while there is one, no other thread waits for a kernel
 
 
 def jitable(function: Function) -> Function:
@@ -47,11 +54,53 @@ def kernel(function: Function) -> Function:
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         nonlocal chosen
-        if chosen is None:
-            chosen = _compile(function) if is_compiled() else function
-        return chosen(*arguments)
+        if chosen is not None:
+            return chosen(*arguments)
+        if _loader not in (None, threading.current_thread()):
+            return function(*arguments)
+        ready = _compile(function) if is_compiled() else function
+        result, chosen = ready(*arguments), ready
+        return result
 
+    _kernels.append(function)
     return cast(Function, call)
+
+
+def compile_meanwhile(rehearse: Callable[[], None]) -> bool:
+    """Get ready the kernels that `rehearse` calls, without waiting for the compiler.
+
+    If they have been compiled before, they are loaded now. Otherwise another process compiles them,
+    they run plain until it has, and the result is True. `rehearse` is a function of a module.
+    """
+    global _loader
+    if not is_compiled() or _loader is not None:
+        return False
+    import numba
+
+    digest = _fingerprint({each for function in _kernels for each in _reachable(function)})
+    stamp = _cache() / f"{digest}-{numba.__version__}-{sys.implementation.cache_tag}"
+    if stamp.exists():
+        rehearse()
+        return False
+
+    def load() -> None:
+        global _loader
+        try:
+            compiler.wait()
+            if compiler.returncode >= 0:  # and was not ended, as this process is about to be
+                rehearse()
+                with contextlib.suppress(OSError):
+                    stamp.touch()
+        finally:
+            _loader = None
+
+    name = rehearse.__name__
+    code = f"import os; os.nice(10); from {rehearse.__module__} import {name}; {name}()"
+    compiler = subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL)
+    atexit.register(compiler.kill)
+    _loader = threading.Thread(target=load, daemon=True)
+    _loader.start()
+    return True
 
 
 @functools.cache
@@ -100,6 +149,11 @@ def _always(source: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *types, **named: source
 
 
+def _cache() -> Path:
+    home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
+    return Path(home or os.path.expanduser("~/.cache"), "inertial_nav")
+
+
 def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
     import numba
     from numba.extending import overload
@@ -109,12 +163,9 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
         _registered.add(helper)
 
     # numba notices a change in the kernel's own file only, so the folder names the rest.
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     config: Any = numba.config
     usual = config.CACHE_DIR
-    config.CACHE_DIR = os.path.join(
-        usual or home, "inertial_nav", _fingerprint(_reachable(function))
-    )
+    config.CACHE_DIR = str(_cache() / _fingerprint(_reachable(function)))
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # nowhere to write a cache

@@ -89,10 +89,13 @@ def test_a_gap_in_the_imu_is_crossed_honestly(gap):
     imu = without(journey.imu(), 12, 12 + gap)
     alone = run(journey, "wheeled", imu, journey.twist())
     after = alone.t >= 12 + gap
+    assert worst(alone.attitude_error(12 + gap)[:, 2]) < 3 * np.degrees(alone.track.sigma[-1, 5])
     assert len(alone.track) > len(imu) - 10
     assert "imu_gap" in alone.codes()
     assert (np.abs(alone.position_error(12 + gap)) < 3 * alone.track.sigma[after, :3]).all()
-    assert alone.track.sigma[after][0, 5] > 3 * alone.track.sigma[~after][-1, 5]
+    blind = run(journey, "wheeled", imu, journey.twist(), sensors__odometry__axes=["x"])
+    sigma = blind.track.sigma[:, 5]
+    assert sigma[blind.t >= 12 + gap][0] > 3 * sigma[blind.t < 11.99][-1]
     aided = run(journey, "wheeled", imu, journey.twist(), journey.fixes())
     assert worst(aided.position_error(12)) < 0.2
 

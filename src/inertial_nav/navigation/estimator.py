@@ -18,8 +18,8 @@ from inertial_nav.navigation.outputs import estimate
 from inertial_nav.navigation.outputs.learnt import learnt
 from inertial_nav.navigation.outputs.results import Estimate, Health, Innovations, Track
 from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Batch, Messages, StaticTransform
-from inertial_nav.settings.estimator import EstimatorSettings
-from inertial_nav.settings.sensors import Imu, Magnetometer, Sensor
+from inertial_nav.settings.estimator import EstimatorSettings, Motion
+from inertial_nav.settings.sensors import Imu, Magnetometer, Odometry, Sensor
 
 
 class Estimator:
@@ -59,16 +59,7 @@ class Estimator:
 
     def warm_up(self) -> None:
         """Compile the kernels, or load them from the cache, so that no message waits for that."""
-        sensors: dict[str, Sensor] = {"compass": Magnetometer(topic="field")}
-        rehearsal = Estimator(EstimatorSettings(imu=Imu(topic="imu"), sensors=sensors))
-        stamps = SECOND + np.arange(30) * (SECOND // 100)
-        rehearsal.process(
-            [
-                Messages.of("imu", "Imu", stamps, linear_acceleration=(0, 0, STANDARD_GRAVITY)),
-                Messages.of("field", "MagneticField", stamps, magnetic_field=(0, 2e-5, -4e-5)),
-            ]
-        )
-        rehearsal.estimate()
+        rehearse()
 
     def process(self, batch: Batch) -> Track:
         """Take all that arrived in the next span of time, and return a row for each IMU sample.
@@ -195,3 +186,23 @@ class Estimator:
 
 
 _ORDER = {"accelerometer": 0, "imu": 1}
+
+
+def rehearse() -> None:
+    """Call every kernel that a live estimator needs."""
+    sensors: dict[str, Sensor] = {
+        "compass": Magnetometer(topic="field"),
+        "twist": Odometry(topic="twist"),
+    }
+    rehearsal = Estimator(
+        EstimatorSettings(imu=Imu(topic="imu"), sensors=sensors, motion=Motion(no_side_slip=True))
+    )
+    stamps = SECOND + np.arange(60) * (SECOND // 100)
+    rehearsal.process(
+        [
+            Messages.of("imu", "Imu", stamps, linear_acceleration=(0, 0, STANDARD_GRAVITY)),
+            Messages.of("field", "MagneticField", stamps, magnetic_field=(0, 2e-5, -4e-5)),
+            Messages.of("twist", "TwistStamped", stamps),
+        ]
+    )
+    rehearsal.estimate()

@@ -12,7 +12,7 @@ from inertial_nav.findings import Finding
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.navigation.aids.base import Context, SensorAid
 from inertial_nav.navigation.filter import imu_signal, smoother, startup
-from inertial_nav.navigation.filter.state import State
+from inertial_nav.navigation.filter.state import TURN_RATE, State
 from inertial_nav.navigation.filter.strapdown import (
     FILLING,
     FLAGS,
@@ -246,8 +246,15 @@ class Run:
         elif not self._settled:
             waited = now - self._unplaced > _SETTLING
             self._settled = state.speed_variance() < (_FAIR if waited else _GOOD) ** 2
-        sound = not int(self.signal.item(imu_signal.LACKING)) & ~self._usual
+        lacking = int(self.signal.item(imu_signal.LACKING))
+        sound = not lacking & ~self._usual
         self.verdict = integrity.judge(self.timeline.states, self.context.sensors, now, sound)
+        if (
+            lacking & NO_RATE
+        ):  # the turn may change unseen, from the filter's time to the next epoch
+            lead = trace.item(-1, TIME) + self._period - now
+            walk = self.context.layout.diffusion[TURN_RATE : TURN_RATE + 3]
+            self.verdict.margin[3:] += walk * lead**3 / 3.0
         lag = self.lateness(state) if self._clocks else self._settings.imu.filter_lag
         track.publish(
             rows, trace, earlier, self._x, self._q, state.P, self.context.base, *self.verdict,
