@@ -129,7 +129,7 @@ def test_a_pose_that_stands_in_may_be_noisy_and_start_again(rate, noise):
     assert worst(result.position_error()[:, :2]) < 0.25
 
 
-@pytest.mark.parametrize("rate", [10, 50])
+@pytest.mark.parametrize("rate", [5, 10, 50])
 def test_zeros_do_not_pass_for_rest_on_a_robot_that_is_already_cruising(rate):
     journey = Journey.rolling(10, lambda t: 0.5 + 0 * t)
     result = run(journey, "wheeled", journey.imu(), odometry(journey, "empty", rate))

@@ -68,9 +68,11 @@ class OwnPose:
         self._signed = False
         self._span: int | None = None
         self._start: _Sample | None = None  # of the span
+        self._suspect: Fault | None = None  # the best reading of the last span
         self._doubts = 0
         self._position: tuple[int, list[float]] | None = None
         self._moves: deque[int] = deque(maxlen=2)  # the stamps at which that last changed
+        self._has_rested = False
         self._recent: deque[_Sample] = deque(maxlen=256)
         self._motion: tuple[int, Array] | None = None  # the pose's last, and its stamp
         self._backwards = False
@@ -86,7 +88,9 @@ class OwnPose:
             if stamp // _SPAN != self._span:
                 self._span = stamp // _SPAN
                 self._judge(_sample(stamp, values[row]))
-            if 0 in self._empty and self._is_belied(stamp, values[row]):
+            if self._fault is None and self._suspect is Fault.IN_WORLD:
+                mended[row] = None  # fused until the verdict, it would pass for slip
+            elif 0 in self._empty and self._is_belied(stamp, values[row]):
                 mended[row] = None
             elif self._fault:
                 mended[row] = self._mend(stamp, values[row])
@@ -118,9 +122,15 @@ class OwnPose:
         if self._fault is Fault.NO_VELOCITY:
             return False
         position = values[_AT["position"]].tolist()
-        (then, before), self._position = self._position or (stamp, position), (stamp, position)
-        if math.dist(position, before) > _MOVING[0] * abs(stamp - then) / SECOND:
+        last, self._position = self._position, (stamp, position)
+        if last is None:
+            return False
+        if not math.dist(position, last[1]) > _MOVING[0] * abs(stamp - last[0]) / SECOND:
+            self._has_rested = True
+        else:
             self._moves.append(stamp)
+            if not self._has_rested:  # otherwise, one move may be a jump
+                return True
         return len(self._moves) == 2 and 0 <= stamp - self._moves[0] < _SPANS_TO_DECIDE * _SPAN
 
     def _judge(self, end: _Sample) -> None:
@@ -128,13 +138,14 @@ class OwnPose:
         forward, left, _ = end.velocity.tolist()
         self._signed |= forward < -_MOVING[0]
         if start is None or not 0 < end.stamp - start.stamp < _LONGEST * SECOND:
-            self._doubts = 0
+            self._suspect, self._doubts = None, 0
             return
         # A velocity in the world is never exactly along x for long.
         rivals = [Fault.UNSIGNED] * (not self._signed) + [Fault.IN_WORLD] * (left != 0)
         best = self._fault
         if (rivals or self._empty or self._fault) and _differ(start, end):
             best = self._best_reading(start, end, rivals)
+        self._suspect = best
         self._doubts = 0 if best is self._fault else self._doubts + 1
         if self._doubts == _SPANS_TO_DECIDE:
             self._decide(best)
