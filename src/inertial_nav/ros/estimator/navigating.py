@@ -9,9 +9,11 @@ import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
 from inertial_nav.checks import LiveChecker
+from inertial_nav.compiled import compile_meanwhile
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding, once_each
 from inertial_nav.navigation import Estimator
+from inertial_nav.navigation.estimator import rehearse
 from inertial_nav.navigation.outputs.results import Estimate, Health, Integrity
 from inertial_nav.ros.common.inbox import qos
 from inertial_nav.ros.common.node import Node, Status
@@ -49,7 +51,10 @@ class Navigating:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        Estimator(node.settings).warm_up()
+        if compile_meanwhile(rehearse):
+            node.get_logger().info(
+                "The filter is being compiled, once. It takes more CPU for the minute until then."
+            )
         self._sensors = Sensors(node)
         self._streams = Streams(node, self._sensors)
         self._set_pose = node.inbox.subscribe("set_pose", PoseWithCovarianceStamped, qos(10))
@@ -142,9 +147,9 @@ class Navigating:
         return current + once_each(own, self._checker.current())[len(own) :]
 
     def _released(self, batch: Batch) -> Batch:
-        """The first messages wait for the topics on trial, so the filter starts as in `replay`."""
+        """The first messages wait for the IMU and the topics on trial, as in `replay`."""
         self._held += batch
-        if not self._fed and self._streams.undecided:
+        if not self._fed and (self._streams.undecided or not self._settings.imu.topic):
             arrivals = [each.arrival_ns for each in self._held if isinstance(each, Messages)]
             if arrivals and np.ptp(np.concatenate(arrivals)) < _TIME_FOR_TRIALS:
                 return []
@@ -185,7 +190,10 @@ class Navigating:
 
     def _take_streams(self) -> None:
         if not self._fed or self._settings.imu != self._streams.settings.imu:
+            last = self._estimate
             self.reset()
+            if last is not None:  # an IMU has appeared, and `odom` may not jump
+                self._estimator.set_pose(last.odom_position, last.odom_quaternion, in_odom=True)
             return
         before, self._settings = self._settings, self._streams.settings
         for name, sensor in self._settings.sensors.items():

@@ -18,7 +18,7 @@ class EstimatorNode(Node):
     sections = ("frames", "imu", "sensors", "motion", "world", "filter", "output", "qos")
 
     def open(self) -> None:
-        self.get_logger().info("Loading the filter. It is compiled at the first start only.")
+        self.get_logger().info("Loading the filter.")
         self._work = JointEstimating(self) if is_mechanism(self.settings) else Navigating(self)
         self.create_service(Trigger, "~/reset", self._reset)
         self.get_logger().info(LISTENING)
