@@ -64,7 +64,7 @@ def test_a_rover_with_wheels_and_an_imu_is_driven_to_a_goal_by_cmd_vel(tmp_path)
     with (
         Probe() as probe,
         probe.start("simulator_node", config=tmp_path / "base.yaml", use_sim_time=True) as world,
-        probe.start("estimator_node", config="wheeled", use_sim_time=True) as estimator,
+        probe.start("estimator_node", use_sim_time=True, **told) as estimator,
         probe.start(
             "controller_node", "-r", "actuators:=unused", use_sim_time=True, **told
         ) as node,
@@ -146,7 +146,8 @@ def test_a_base_is_stopped_by_its_own_estimators_word_by_a_covariance_and_at_the
         estimator.velocity_variance = 0.0
         drives(True)
         assert node.stop() == 0
-        probe.until(lambda: twists[-1].twist == Twist())
+        # One last message could be overtaken by the news that the node has gone.
+        probe.until(lambda: [t.twist for t in twists[-2:]] == [Twist()] * 2)
 
 
 def test_mavros_is_given_an_attitude_in_the_autopilots_own_frame_and_a_thrust():

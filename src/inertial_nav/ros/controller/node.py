@@ -17,7 +17,7 @@ from inertial_nav.ros.common.inbox import qos
 from inertial_nav.ros.common.node import Node, Status
 from inertial_nav.ros.common.pace import Pace
 from inertial_nav.ros.controller.estimates import Estimates
-from inertial_nav.ros.controller.setpoints import setpoints_of
+from inertial_nav.ros.controller.setpoints import FAREWELL, setpoints_of
 from inertial_nav.samples import SECOND, Messages
 from inertial_nav.settings.root import Settings
 from inertial_nav.simulation.parts import make_controller
@@ -77,9 +77,17 @@ class ControllerNode(Node):
         self._controller.configure(settings)
 
     def close(self) -> None:
-        """Its last word is the safe output, for a robot that holds what it was last told."""
-        if command := self._controller.update(None, self.now_ns()):
+        """Its last word is the safe output, for a robot that holds what it was last told.
+
+        It is repeated, since a subscriber drops what arrives after the news that its publisher
+        has gone. Waiting for an acknowledgement takes Fast DDS up to 3 s.
+        """
+        until = time.monotonic() + FAREWELL
+        while command := self._controller.update(None, self.now_ns()):
             self._setpoints.publish(command)
+            if time.monotonic() > until:
+                break
+            time.sleep(0.02)
 
     def awaited(self) -> list[Finding]:
         if not self.now_ns():

@@ -25,7 +25,7 @@ CMD_VEL = "cmd_vel"
 ATTITUDE_SETPOINT, AUTOPILOT_ATTITUDE = "mavros/setpoint_raw/attitude", "mavros/imu/data"
 
 #: How long a last word is repeated before the robot is left to others, s.
-_FAREWELL = 0.5
+FAREWELL = 0.5
 #: The weight of each new reading in the angle from `map` to the autopilot's frame.
 _HEADING_GAIN = 0.05
 
@@ -64,7 +64,7 @@ class Twists(Actuators):
             self._armed_ns = command.stamp_ns
         elif (
             self._armed_ns is not None
-            and abs(command.stamp_ns - self._armed_ns) > _FAREWELL * SECOND
+            and abs(command.stamp_ns - self._armed_ns) > FAREWELL * SECOND
         ):
             self._armed_ns = None
         if self._armed_ns is not None and command.twist is not None:
@@ -116,7 +116,7 @@ class Attitudes:
             self._sighted_ns = command.stamp_ns
         if (
             command.attitude is None
-            or abs(command.stamp_ns - self._sighted_ns) > _FAREWELL * SECOND
+            or abs(command.stamp_ns - self._sighted_ns) > FAREWELL * SECOND
         ):
             return
         turn = quaternion.exp(np.array([0.0, 0.0, cmath.phase(self._north)]))
