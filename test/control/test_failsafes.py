@@ -8,7 +8,8 @@ from support.flight import HOLD, Bench, still
 
 from inertial_nav.control import Controller
 from inertial_nav.geometry import quaternion
-from inertial_nav.samples import SECOND
+from inertial_nav.navigation import Estimator
+from inertial_nav.samples import SECOND, Messages
 from inertial_nav.settings.loader import load
 
 LEVEL = (0, 0, 0, 1)
@@ -180,3 +181,17 @@ def test_a_gap_in_the_imu_is_flown_through_on_the_model():
     last, bench.spoil = bench.run(0.01), coasted
     bench.run(0.6)
     assert bench.commands[-1].fault.code == "estimate_stale"
+
+
+@pytest.mark.parametrize("imu", [{}, {"imu.topic": "imu"}], ids=["no IMU", "an IMU that ends"])
+def test_wheels_that_stand_exactly_still_are_not_taken_for_a_silent_estimator(imu):
+    base = {"vehicle.type": "rover", "controller.output": "twist"}
+    settings = load([], base | imu | {"sensors.wheels": {"type": "odometry", "topic": "odom"}})
+    estimator, controller, commands = Estimator(settings), Controller(settings), []
+    for now in range(SECOND, 7 * SECOND, SECOND // 50):
+        batch = [Messages.of("odom", "TwistStamped", [now])]
+        if now < 3 * SECOND:
+            batch.append(Messages.of("imu", "Imu", [now], linear_acceleration=(0, 0, 9.80665)))
+        estimator.process(batch)
+        commands.append(controller.update(estimator.estimate(), now))
+    assert {command.status for command in commands[-150:]} == {"arrived"}

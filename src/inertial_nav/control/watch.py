@@ -21,6 +21,8 @@ _SPAN = 5.0
 _SPIKE = 0.5
 #: How long a lost estimate must be sound again before it is flown on, s.
 _RECOVERY = 1.0
+#: The least growth in the variance of a turn rate that nothing measures, rad²/s³.
+_UNMEASURED = 1e-3
 #: The slowest approach that counts as one, m/s.
 _CREEP = 0.02
 #: How far it may move away from its reference, in units of `failsafe.distance`.
@@ -35,6 +37,20 @@ def _variances(estimate: Estimated, name: str) -> Array:
     return np.zeros(6) if covariance is None else np.diagonal(covariance)
 
 
+def _is_extrapolated(estimate: Estimated, before: Estimated) -> bool:
+    """Whether nothing has measured the turning since `before`.
+
+    Wheels that stand or roll straight repeat it exactly too, but its variance then settles.
+    """
+    elapsed = (estimate.stamp_ns - before.stamp_ns) / SECOND
+    now, then = (_variances(each, "twist_covariance")[5] for each in (estimate, before))
+    return (
+        bool(now - then > _UNMEASURED * elapsed > 0.0)
+        and np.array_equal(estimate.quaternion, before.quaternion)
+        and np.array_equal(estimate.angular_velocity, before.angular_velocity)
+    )
+
+
 class Trust:
     """Judges an estimate by its own word and its covariance."""
 
@@ -45,27 +61,25 @@ class Trust:
         self.lost: Finding | None = None  #: the same, once that is to be acted on
         self.adrift = False  #: whether its velocity is in doubt too
         self._measured: Estimated | None = None
+        self._newest: Estimated | None = None
+        self._coasting = False
         self._sigmas: deque[tuple[int, float, float]] = deque()
         self._drifting = self._was_sound = False
         self._changed_ns = self._sure_ns = 0
 
     def measured(self, estimate: Estimated | None) -> Estimated | None:
-        """`estimate`, or the one before if it is only that, extrapolated while the IMU is silent.
+        """`estimate`, or the last that was measured if this one only extrapolates it.
 
         Its attitude stands still while the vehicle's does not, and feedback would act on that.
         """
-        last = self._measured
-        if (
-            estimate is not None
-            and last is not None
-            and np.array_equal(estimate.quaternion, last.quaternion)
-            and np.array_equal(estimate.angular_velocity, last.angular_velocity)
-            and _variances(estimate, "twist_covariance")[5]
-            > _variances(last, "twist_covariance")[5]
-        ):
-            return last
-        self._measured = estimate
-        return estimate
+        before, self._newest = self._newest, estimate
+        if estimate is None or before is None:
+            self._coasting = False
+        elif estimate.stamp_ns != before.stamp_ns:
+            self._coasting = _is_extrapolated(estimate, before)
+        if not self._coasting:
+            self._measured = estimate
+        return self._measured
 
     def judge(self, estimate: Estimated, now_ns: int, control: Control) -> None:
         evidence, failsafe = self._evidence(estimate, control), control.failsafe
