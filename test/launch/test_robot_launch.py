@@ -18,7 +18,6 @@ from launch import LaunchDescription
 
 NAMESPACE = f"/robot_{os.getpid()}"
 ROBOT = """
-preset: wheeled
 vehicle: {type: rover}
 controller: {output: twist_stamped, arming: auto}
 simulator: {imu: {rate: 100.0}, sensors: {wheels: {type: odometry, topic: odom, rate: 25.0}}}

@@ -162,6 +162,14 @@ def test_later_layers_win(read):
     assert not load(["wheeled"], {"motion": {"no_side_slip": False}}).motion.no_side_slip
 
 
+def test_a_rover_rolls_unless_a_preset_is_named(read):
+    rover = {"vehicle.type": "rover"}
+    assert read("vehicle: {type: Rover}") == load([], rover) == load(["wheeled"], rover)
+    assert not load(["handheld"], rover).motion.no_side_slip
+    assert not load([], rover | {"motion.no_side_slip": False}).motion.no_side_slip
+    assert load([], {"vehicle.type": "holonomic"}).motion == load([]).motion
+
+
 def test_sensors_are_typed_by_name_or_by_type_and_share_through_anchors(read):
     sensors = read("""
         sensors:

@@ -28,7 +28,7 @@ def load(
     """Settings from preset names, scenario names and files, then `overrides`. Later ones win.
 
     `overrides` may be nested or dotted. Where no preset or scenario is named, here or by a `preset`
-    key, `handheld` lies beneath the rest.
+    key, `handheld` lies beneath the rest, or `wheeled` if the vehicle is a rover.
     """
     return load_for(None, configs, overrides or {})
 
@@ -39,9 +39,10 @@ def load_for(
     """`load`, for a node: of each file, it takes the blocks that are addressed to it."""
     layers = [layer for config in configs for layer in _read(config, addressee)]
     layers += _with_preset(nested(overrides), False)
+    mappings = [layer for layer, _ in layers]
     if not any(is_shipped for _, is_shipped in layers):
-        layers[:0] = _read(DEFAULT_PRESET)
-    return _joined([layer for layer, _ in layers])
+        mappings[:0] = (layer for layer, _ in _read(_implied_preset(mappings)))
+    return _joined(mappings)
 
 
 def build(mapping: Mapping[str, Any]) -> Settings:
@@ -60,10 +61,21 @@ def shipped(folder: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted((config_directory() / folder).glob("*.yaml"))}
 
 
-def _joined(layers: Sequence[Mapping[str, Any]]) -> Settings:
+def _implied_preset(layers: Sequence[Mapping[str, Any]]) -> str:
+    vehicle = _covered(layers).get("vehicle")
+    is_rover = isinstance(vehicle, dict) and str(vehicle.get("type")).strip().lower() == "rover"
+    return "wheeled" if is_rover else DEFAULT_PRESET
+
+
+def _covered(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     joined: dict[str, Any] = {}
     for layer in layers:
         cover(joined, layer)
+    return joined
+
+
+def _joined(layers: Sequence[Mapping[str, Any]]) -> Settings:
+    joined = _covered(layers)
     return fill(Settings, {key: value for key, value in joined.items() if key not in ROS_OWN})
 
 
