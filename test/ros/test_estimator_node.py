@@ -4,6 +4,7 @@ import itertools
 import re
 import signal
 import time
+import time
 
 import numpy as np
 import pytest
@@ -38,6 +39,18 @@ class Bench:
         self.robot.await_subscriber(node)
         reports = probe.listen("/diagnostics", DiagnosticArray)
         self.until(lambda: reports and stamp_of(reports[-1]), lambda: self.robot.tick(EPOCH))
+        # The first messages of a new connection may be lost, and a topic on trial needs one.
+        tenths = ((k / 10, (k + 1) / 10) for k in itertools.count())
+
+        def stream():
+            span = next(tenths)
+            self.robot.send(resting_imu(*span), wheels(*span))
+            time.sleep(0.02)
+
+        self.until(lambda: self.odometry and "odometry" in self.health, stream)
+        last = resting_imu(*next(tenths))
+        self.robot.send(last)
+        self.until(lambda: stamp_of(self.odometry[-1]) == last.stamp_ns[-1])
 
     def until(self, condition, meanwhile=None):
         return self.probe.until(condition, self.node, meanwhile=meanwhile)
