@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from unittest import mock
 
+from inertial_nav.navigation.aids import side_slip
 from inertial_nav.navigation.filter import update
 from inertial_nav.navigation.inputs import imu_stream
 
-_fuse, _rows = update.fuse, imu_stream._rows
+_fuse, _rows, _rolling = update.fuse, imu_stream._rows, side_slip._model
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,10 @@ def hard_gate(*arguments):
     return _fuse(*arguments[:9], update.ALL_OR_NOTHING, *arguments[10:])
 
 
+def unjolted(*arguments):
+    return _rolling(*arguments[:6], 0.0, *arguments[7:])
+
+
 def never_clipped(*arguments):
     rows, _ = _rows(*arguments)
     rows[:, -1] = 0.0
@@ -60,17 +65,20 @@ def never_clipped(*arguments):
 
 
 ABLATIONS = {
-    "Learning process noise": inside("filter.noise_learning.adapt", unlearnt),
+    "Learning process noise": inside("filter.noise_learning.learn", unlearnt),
     "Learning the sensors' noise": inside("aids.channel.stepped", unlearnt),
     "Learning priors": inside("filter.priors.revise", nothing),
     "Heavy tails, for a hard gate": inside("filter.update.fuse", hard_gate),
     "Resets": inside("aids.channel.Channel.lasting_miss", nothing),
     "Sensor delays": setting("sensors.*.delay_sigma", 0.0, "wheeled handheld"),
     "Scales as consider states": inside("filter.step._MAP_SILENCE", math.inf, "wheeled"),
+    "Holding the heading at a standstill": inside(
+        "aids.heading_search._CLEAR", 0.0, "wheeled aerial underwater"
+    ),
     "Standstill and stance": setting("motion.standstill", "off", "wheeled handheld foot"),
     "Testing rest by vibration": inside("aids.standstill._LOUDER", math.inf, "wheeled"),
     "No side slip": setting("motion.no_side_slip", False, "wheeled"),
-    "Its allowance for jolts": inside("aids.side_slip._JOLTING", 0.0, "wheeled"),
+    "Its allowance for jolts": inside("aids.side_slip._model", unjolted, "wheeled"),
     "Mount misalignment": setting("imu.mount_sigma", 0.0, "wheeled"),
     "The floor": inside("aids.floor.Floor.apply", nothing, "wheeled"),
     "Wheel scale": setting("sensors.odometry.scale_sigma", 0.0, "wheeled"),

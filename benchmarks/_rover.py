@@ -2,17 +2,21 @@
 
 import numpy as np
 
+from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Messages
 
-IMU, WHEELS, POSE = "imu/data_raw", "wheel/odometry", "pose"
-WHEEL_RATE, POSE_RATE = 25, 10
-POSE_LATENCY_NS = 50_000_000
+IMU, WHEELS, POSE, FIX = "imu/data_raw", "wheel/odometry", "pose", "gps/fix"
+WHEEL_RATE, POSE_RATE, FIX_RATE = 25, 10, 5
+POSE_LATENCY_NS, FIX_LATENCY_NS = 50_000_000, 120_000_000
 #: The heading is `_SWING sin(_PACE t)`. The path closes, since the swing is a zero of Bessel's J0.
 _SWING, _PACE = 2.404826, 0.25
 
 
-def messages(rate, start, end, epoch_ns=1_700_000_000 * SECOND):
-    """The IMU at `rate` Hz, the wheels and the poses that arrive from second `start` to `end`."""
+def messages(rate, start, end, epoch_ns=1_700_000_000 * SECOND, fix_sigma=None):
+    """The IMU at `rate` Hz, the wheels and the poses that arrive from second `start` to `end`.
+
+    With `fix_sigma`, fixes that state so many metres take the place of the poses.
+    """
     random = np.random.default_rng(round(start * rate))
 
     def block(topic, kind, hertz, fields, frame="base_link", latency_ns=0):
@@ -22,11 +26,17 @@ def messages(rate, start, end, epoch_ns=1_700_000_000 * SECOND):
         times = (epoch_ns + stamps, epoch_ns + arrivals)
         return Messages.of(topic, kind, *times, frame, "base_link", **values)
 
-    return [
-        block(IMU, "Imu", rate, _imu),
-        block(WHEELS, "Odometry", WHEEL_RATE, _wheels),
-        block(POSE, "PoseStamped", POSE_RATE, _pose, "map", POSE_LATENCY_NS),
-    ]
+    def fix(t, noise):
+        return {
+            "geodetic": LocalFrame(45.0, 9.0, 0.0).to_geodetic(_pose(t, noise)["position"]),
+            "position_covariance": fix_sigma**2 * np.eye(3).ravel(),
+            "position_covariance_type": 2,
+        }
+
+    own = [block(IMU, "Imu", rate, _imu), block(WHEELS, "Odometry", WHEEL_RATE, _wheels)]
+    if fix_sigma:
+        return [*own, block(FIX, "NavSatFix", FIX_RATE, fix, latency_ns=FIX_LATENCY_NS)]
+    return [*own, block(POSE, "PoseStamped", POSE_RATE, _pose, "map", POSE_LATENCY_NS)]
 
 
 def _turn_rate(t):

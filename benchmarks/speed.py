@@ -1,9 +1,10 @@
 """The time and memory of the estimator and of `replay`, beside peers in the same run.
 
-    python benchmarks/speed.py [PART...] [--bag BAG] [--preset NAME] [--repeats 5] [--minutes 6 60]
+    python benchmarks/speed.py [PART...] [--bags BAG...] [--preset NAME] [--repeats 3] [--minutes 6 60]
 
-`estimator` and `replay` run on BAG. The other parts, and those two without it, run on a generated
-rover with an IMU, wheels at 25 Hz and poses at 10 Hz. It needs Linux's /proc, and a quiet machine.
+`estimator`, `plain` and `replay` run on the bags. The other parts, and those with no bags, run on a
+generated rover with an IMU, wheels at 25 Hz and poses at 10 Hz. It needs Linux's /proc, and a
+quiet machine.
 """
 
 import argparse
@@ -27,7 +28,8 @@ from inertial_nav.compiled import is_compiled
 from inertial_nav.errors import InputError
 from inertial_nav.navigation import Estimator
 from inertial_nav.recordings import BagWriter, open_recording
-from inertial_nav.samples import same_topic
+from inertial_nav.recordings.recording import split_batch
+from inertial_nav.samples import SECOND, Messages
 from inertial_nav.settings.loader import load
 from inertial_nav.settings.streams import choose
 
@@ -87,9 +89,8 @@ class Bench:
                     bag.write(_rover.messages(rate, start, min(start + 60, seconds)))
         return folder, "wheeled"
 
-    def recording(self):
-        options = self.options
-        return (options.bag, options.preset) if options.bag else self.rover(120)
+    def recordings(self):
+        return [(bag, self.options.preset) for bag in self.options.bags] or [self.rover(120)]
 
     def in_turn(self, *runs):
         """The results of each of `runs`, taken alternately. A first round warms the caches."""
@@ -106,7 +107,7 @@ def cpu_time(work):
 def ratio(ours, theirs):
     """The median of the ratios within each round, and their range."""
     least, median, most = np.percentile(ours / theirs, [0, 50, 100])
-    return f"{median:.2f}× ({least:.2f} to {most:.2f})"
+    return f"{median:.1f}× ({least:.1f} to {most:.1f})"
 
 
 def bare_filter(samples):
@@ -123,33 +124,66 @@ def bare_filter(samples):
             kalman.update(reading)
 
 
+def by_seconds(recording):
+    """The recording, as a batch for each whole second of arrivals."""
+    rest, edge = [], None
+    for batch in recording.batches():
+        rest = [*rest, *batch]
+        arrivals = [item.arrival_ns for item in rest if isinstance(item, Messages) and len(item)]
+        edge = edge or min(each[0] for each in arrivals) + SECOND
+        for _ in range((max(each[-1] for each in arrivals) - edge) // SECOND + 1):
+            due, rest = split_batch(rest, edge)
+            yield due
+            edge += SECOND
+
+
+def seconds_beside_peer(settings, batches):
+    """The CPU time of each batch, and the peer's for a second at 100 Hz, taken in turns."""
+    subject, ours, theirs = Estimator(settings), [], []
+    for index, batch in enumerate(batches):
+        if index % 10 == 0:
+            theirs.append(cpu_time(lambda: bare_filter(1000)) / 10)
+        ours.append(cpu_time(functools.partial(subject.process, batch)))
+    return np.mean(ours), np.percentile(ours, 98), np.mean(theirs)
+
+
 def estimator(bench):
-    bag, preset = bench.recording()
-    recording = open_recording(bag)
-    settings, _ = choose(load([preset]), recording.topics)
-    batches = list(recording.batches())
-    samples = sum(n for t, n in recording.counts.items() if same_topic(t, settings.imu.topic))
-    if not samples:
-        raise InputError(f"{bag} has no IMU. Name another with --bag.")
-    ours, theirs = bench.in_turn(
-        lambda: cpu_time(lambda: list(map(Estimator(settings).process, batches))),
-        lambda: cpu_time(lambda: bare_filter(samples)),
+    title = (
+        f"The estimator alone, {'with' if is_compiled() else 'without'} numba, fed a second at a "
+        "time: its CPU time over that of filterpy's bare 15-state filter at 100 Hz."
     )
-    title = f"The estimator alone: CPU time for each of {samples:,} IMU samples."
-    head("Ours", "filterpy, 15 states, an update every tenth step", "Ratio", title=title)
-    row(*(f"{1e6 * np.median(t) / samples:.1f} µs" for t in (ours, theirs)), ratio(ours, theirs))
+    head("Recording", "Ours, ms a second", "filterpy's", "Mean", "98th percentile", title=title)
+    for bag, preset in bench.recordings():
+        recording = open_recording(bag)
+        settings, batches = choose(load([preset]), recording.topics)[0], list(by_seconds(recording))
+        Estimator(settings).warm_up()
+        seconds_beside_peer(settings, batches[:10])
+        rounds = [seconds_beside_peer(settings, batches) for _ in range(bench.options.repeats)]
+        mean, worst, peer = np.transpose(rounds)
+        times = (f"{1e3 * np.median(each):.2f}" for each in (mean, peer))
+        row(name_of(bag), *times, ratio(mean, peer), ratio(worst, peer))
+
+
+def plain(bench):
+    options = bench.options
+    command = [sys.executable, __file__, "estimator", "--repeats", str(options.repeats)]
+    command += ["--preset", options.preset, *["--bags"] * bool(options.bags), *options.bags]
+    subprocess.run(command, env=os.environ | {"INERTIAL_NAV_PLAIN": "1"}, check=True)
+
+
+def name_of(bag):
+    return f"`{bag.resolve().parent.name if bag.name == 'bag' else bag.name}`"
 
 
 def replay(bench):
-    bag, preset = bench.recording()
-    ours, theirs = bench.in_turn(
-        lambda: bench.replay(bag, preset, "--no-report"),
-        lambda: bench.python("-c", ROSBAGS_READING, bag),
-    )
-    head("", "`replay --no-report`", "`rosbags`, only reading", "Ratio", title="The whole process.")
-    for label, column in (("Elapsed", 0), ("CPU", 1)):
-        times = (ours[:, column], theirs[:, column])
-        row(label, *(f"{np.median(each):.2f} s" for each in times), ratio(*times))
+    title = "The whole process, in seconds of CPU time."
+    head("Recording", "`replay --no-report`", "`rosbags`, only reading", "Ratio", title=title)
+    for bag, preset in bench.recordings():
+        ours, theirs = bench.in_turn(
+            functools.partial(bench.replay, bag, preset, "--no-report"),
+            functools.partial(bench.python, "-c", ROSBAGS_READING, bag),
+        )[:, :, Cost._fields.index("cpu")]
+        row(name_of(bag), f"{np.median(ours):.2f}", f"{np.median(theirs):.2f}", ratio(ours, theirs))
 
 
 def startup(bench):
@@ -159,31 +193,6 @@ def startup(bench):
     title = "Start-up: the whole `replay --no-report` of 2 s of data."
     head("The first time, compiling", "From the cache", "Without numba", title=title)
     row(*(f"{wall:.1f} s" for wall in (cold.wall, np.median(warm[:, 0]), np.median(plain[:, 0]))))
-
-
-def plain(bench):
-    if is_compiled():  # a process cannot change its mind
-        command = [sys.executable, __file__, "plain", "--repeats", str(bench.options.repeats)]
-        subprocess.run(command, env=os.environ | {"INERTIAL_NAV_PLAIN": "1"}, check=True)
-        return
-    seconds, whole = 10, _rover.messages(200, 0, 10)
-    settings, _ = choose(load(["wheeled"]), {block.topic: block.kind for block in whole})
-    edges = whole[0].arrival_ns[::4]
-    ticks = [
-        [block.take((block.arrival_ns >= a) & (block.arrival_ns < b)) for block in whole]
-        for a, b in zip(edges, [*edges[1:], np.iinfo(np.int64).max], strict=True)
-    ]
-
-    def feed(batches):
-        subject = Estimator(settings)
-        for batch in batches:
-            subject.process(batch)
-            subject.estimate()
-
-    times = bench.in_turn(*(lambda b=b: cpu_time(lambda: feed(b)) for b in (ticks, [whole])))
-    title = "Without numba: the estimator's share of one core, with the IMU at 200 Hz."
-    head("An estimate every 20 ms, as when live", "In one batch", title=title)
-    row(*(f"{np.median(each) / seconds:.0%}" for each in times))
 
 
 def scaling(bench):
@@ -197,7 +206,7 @@ def scaling(bench):
             row(f"{minutes:g}", label, *times, f"{cost.memory:.0f} MB")
 
 
-PARTS = {part.__name__: part for part in (estimator, replay, startup, plain, scaling)}
+PARTS = {part.__name__: part for part in (estimator, plain, replay, startup, scaling)}
 
 
 def machine():
@@ -211,9 +220,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}. Left out: all")
-    add("--bag", type=Path, help="a rosbag2 folder, for `estimator` and `replay`")
-    add("--preset", default="handheld", help="the preset for that bag")
-    add("--repeats", type=int, default=5, help="rounds in which ours and the peer take turns")
+    add("--bags", type=Path, nargs="+", default=[], help="rosbag2 folders")
+    add("--preset", default="wheeled", help="the preset for those bags")
+    add("--repeats", type=int, default=3, help="rounds in which ours and the peer take turns")
     add("--minutes", type=float, nargs="+", default=[6, 60], help="the lengths for `scaling`")
     arguments = parser.parse_args()
     if set(arguments.parts) - set(PARTS):

@@ -4,7 +4,6 @@ import itertools
 import re
 import signal
 import time
-import time
 
 import numpy as np
 import pytest

@@ -9,6 +9,7 @@ repeats itself favours the second by a factor of e. Once the odds turn, the filt
 from __future__ import annotations
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -72,17 +73,20 @@ class Channel:
         With None, the noise stays as it is.
         """
         past = self.past[step.state]
-        white = measurement.variance * math.exp(past.level)
+        residual, H, variance, allowance, correlation = measurement
+        factor = math.exp(past.level)
+        white = [each * factor for each in variance.tolist()]
+        more = allowance.tolist() if isinstance(allowance, np.ndarray) else [allowance] * len(white)
+        noise = list(map(operator.add, white, more))
         # The first miss may be chance, or too little process noise. The next adds no evidence.
         teaches, tails = (1.0, ALL_OR_NOTHING) if past.miss else (math.inf, HEAVY)
         trust = min(max(past.period, step.span) / _LASTING, 1.0)
         innovation = step.fuse(
-            measurement.residual, measurement.H, white + measurement.allowance,
-            self._gates, consider, teaches, self._judges_imu, trust, tails,
-            measurement.correlation,
+            residual, H, np.array(noise), self._gates, consider, teaches, self._judges_imu, trust,
+            tails, correlation,
         )  # fmt: skip
         if innovation.axes:
-            self.past[step.state] = self._after(past, step, innovation, white.tolist(), least)
+            self.past[step.state] = self._after(past, step, innovation, white, least)
         return innovation
 
     def lasting_miss(

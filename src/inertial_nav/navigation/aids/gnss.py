@@ -128,7 +128,7 @@ class Fixes(MapAid[Gnss]):
         wander, H = self.wander.offset(step)
         position = slice(MAP_POSITION, MAP_POSITION + 3)
         residuals = rows[:, _VALUE] - motions[:, position] - wander
-        residual, variance = average(residuals, rows[:, _VARIANCE])
+        residual, variance = average(residuals, rows, _VARIANCE.start)
         strained = variance * (_strain(mean) / _STRAIN**2 + 1e-9)
         H = J[position] + H
         return split(Measurement(residual, H, variance, strained, correlation(rows, 3)), 2)
@@ -177,7 +177,7 @@ class Velocities(MapAid[GnssVelocity]):
     def measure(self, step: Step, rows: Array) -> list[Measurement]:
         motions, mean, J = step.locate(self.mount, rows, self.delay)
         velocity = slice(MAP_VELOCITY, MAP_VELOCITY + 3)
-        residual, variance = average(rows[:, _VALUE] - motions[:, velocity], rows[:, _VARIANCE])
+        residual, variance = average(rows[:, _VALUE] - motions[:, velocity], rows, _VARIANCE.start)
         lagging = np.full(3, _LAG**2 * _strain(mean))
         return split(Measurement(residual, J[velocity], variance, lagging, correlation(rows, 3)), 2)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -25,6 +26,11 @@ class _Last(NamedTuple):
     forget: bool = False  #: whether the fixes have just become far better
 
 
+@functools.cache
+def _both(size: int, slow: int, fast: int) -> Array:
+    return picking(size, slow) + picking(size, fast)
+
+
 class Wander:
     """Two Gauss-Markov processes, whose strength follows what each fix states."""
 
@@ -38,7 +44,7 @@ class Wander:
     def offset(self, step: Step) -> tuple[Array, Array]:
         """The wander now, and its Jacobian."""
         x = step.state.x
-        H = picking(len(x), self._slow) + picking(len(x), self._fast)
+        H = _both(len(x), self._slow, self._fast)
         return H @ x, H
 
     def drift(self, step: Step, stated: list[float], correlation: Array) -> bool:

@@ -134,7 +134,7 @@ class Attitudes(SensorAid[Orientation]):
         back = quaternion.exp(-_UP * step.state.x[self.offset])
         measured = np.array([quaternion.multiply(back, q) for q in rows[:, ATTITUDE_READ]])
         errors = attitude_errors(measured, motions[:, QUATERNION:], rows[-1, VARIANCE] < np.inf)
-        residual, variance = average(errors, rows[:, VARIANCE])
+        residual, variance = average(errors, rows, VARIANCE.start)
         H = J[MAP_ATTITUDE : MAP_ATTITUDE + 3]
         H[2, self.offset] = 1.0
         return [Measurement(residual, H, variance, 0.0, correlation(rows, 3))]

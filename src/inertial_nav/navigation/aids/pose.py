@@ -115,7 +115,7 @@ class Poses(MapAid[Pose]):
         offsets = rows[:, _POSITION] - motions[:, MAP_POSITION : MAP_POSITION + 3]
         known = rows[-1, _ATTITUDE_VARIANCE] < np.inf
         turns = attitude_errors(rows[:, _ATTITUDE], motions[:, QUATERNION:], known)
-        residual, variance = average(np.hstack((offsets, turns)), rows[:, _VARIANCE])
+        residual, variance = average(np.hstack((offsets, turns)), rows, _VARIANCE.start)
         H = J[MAP_POSITION : MAP_ATTITUDE + 3]
         return split(Measurement(residual, H, variance, 0.0, correlation(rows, 6)), 3)
 

@@ -94,7 +94,7 @@ class Heights(SensorAid[Pressure]):
         motions, _, J = step.locate(self.mount, rows, self.delay)
         height = slice(MAP_POSITION + 2, MAP_POSITION + 3)
         residuals = rows[:, _HEIGHT] - motions[:, height] - step.state.x[self.offset]
-        residual, variance = average(residuals, rows[:, _VARIANCE])
+        residual, variance = average(residuals, rows, _VARIANCE.start)
         H = J[height]
         H[0, self.offset] = 1.0
         return [Measurement(residual, H, variance)]

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from inertial_nav.compiled import jitable, kernel
+from inertial_nav.geometry.blocks import floats
 from inertial_nav.navigation.filter.step import UNCORRELATED, Measurement
 from inertial_nav.samples import Array
 from inertial_nav.settings.sensors import Aiding
 
 AXES = ("x", "y", "z", "roll", "pitch", "yaw")
+_UNSTATED = np.zeros((0, 1))
 _CLOSEST = 0.999  # correlation, so that no direction is taken for exact
 _MASKING_VARIANCE = 9e4  # drivers write 99999, 1e6 or more for "do not use"
 
@@ -30,14 +33,30 @@ def variances(
     axis is masked, by an infinite variance, when it is not among `axes`, its value is not finite,
     or its variance is negative, NaN or huge. Masked `values` are set to zero.
     """
-    variance = np.square(sigma) * np.ones(values.shape)
-    if covariance is not None and not settings.ignore_covariance:
-        stated = covariance[:, :: math.isqrt(covariance.shape[1]) + 1][:, : values.shape[1]]
-        absent = (stated[:, :1] == -1.0) & ~stated[:, 1:].any(axis=1, keepdims=True)
-        variance = np.where(absent, np.inf, np.where(stated == 0.0, variance, stated))
-    usable = (variance > 0.0) & (variance < _MASKING_VARIANCE) & (np.abs(values) < 1e8) & axes
-    values[~usable] = 0.0
-    return np.where(usable, np.maximum(variance, 1e-12), np.inf)
+    usual = np.where(axes, np.square(sigma), np.full(values.shape[1], np.inf))
+    stated = _UNSTATED if covariance is None or settings.ignore_covariance else covariance
+    return _variances(np.ascontiguousarray(stated), values, usual)
+
+
+@kernel
+def _variances(covariance: Array, values: Array, usual: Array) -> Array:
+    count, size = values.shape
+    variance, step = np.empty((count, size)), int(math.sqrt(covariance.shape[1])) + 1
+    unknown, readings = floats(usual), floats(values)
+    diagonals = floats(covariance[:, ::step][:, :size])
+    for k in range(count):
+        absent = len(covariance) > 0 and diagonals[k][0] == -1.0
+        for i in range(1, size if absent else 0):
+            absent = absent and diagonals[k][i] == 0.0
+        for i in range(size):
+            stated = diagonals[k][i] if len(covariance) else 0.0
+            stated = unknown[i] if stated == 0.0 else stated
+            usable = unknown[i] < np.inf and 0.0 < stated < _MASKING_VARIANCE and not absent
+            if usable and abs(readings[k][i]) < 1e8:
+                variance[k, i] = max(stated, 1e-12)
+            else:
+                variance[k, i], values[k, i] = np.inf, 0.0
+    return variance
 
 
 def correlations(settings: Aiding, covariance: Array | None, variance: Array) -> Array:
@@ -74,13 +93,25 @@ def table(times: Array, values: Array, variance: Array, *more: Array) -> Array:
     return np.concatenate((times[:, None], values, variance, *more), axis=1)
 
 
-def average(residuals: Array, variance: Array) -> tuple[Array, Array]:
-    """The mean of independent residuals and its variance, axis by axis, without masked entries."""
-    if len(residuals) == 1:
-        return residuals[0], variance[0]
-    weights = 1.0 / variance
-    total = np.maximum(weights.sum(axis=0), 1e-300)
-    return (residuals * weights).sum(axis=0) / total, np.where(total > 1e-300, 1 / total, np.inf)
+@jitable
+def weighted_mean(residuals: Array, rows: Array, first: int) -> tuple[Array, Array]:
+    """The mean of independent residuals and its variance, axis by axis, without masked entries.
+
+    Their variances are in `rows`, from the column `first`.
+    """
+    count, size = residuals.shape
+    values, variances = floats(residuals), floats(rows[:, first : first + size])
+    mean, variance = np.zeros(size), np.full(size, np.inf)
+    for i in range(size):
+        total = weights = 0.0
+        for k in range(count):
+            total, weights = total + values[k][i] / variances[k][i], weights + 1.0 / variances[k][i]
+        if weights > 0.0:
+            mean[i], variance[i] = total / weights, 1.0 / weights
+    return mean, variance
+
+
+average = kernel(weighted_mean)
 
 
 def split(whole: Measurement, at: int) -> list[Measurement]:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from inertial_nav.geometry.quaternion import conjugate, rotate
+from inertial_nav.compiled import kernel
+from inertial_nav.geometry.blocks import floats
+from inertial_nav.geometry.scalars import conjugate, quaternion, rotate, vector
 from inertial_nav.navigation.aids.base import Constraint, Context, gates
 from inertial_nav.navigation.aids.channel import Channel
 from inertial_nav.navigation.filter.imu_signal import SPREAD
 from inertial_nav.navigation.filter.kinematics import OWN_ACCELERATION, OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.state import ACCEL_BIAS, ATTITUDE, CRAWL, VELOCITY
 from inertial_nav.navigation.filter.step import Measurement, Step
+from inertial_nav.samples import Array
 
 _AXLE_SIGMA = 0.5  # m, ahead of the base frame and above it
 _YIELD_SIGMA = 0.003  # rad for each m/s²
@@ -19,6 +22,42 @@ _YIELD_SIGMA = 0.003  # rad for each m/s²
 _FLOOR, _TURNING, _JOLTING = 0.007, 0.03, 0.07
 _SIDEWAYS, _UPWARD = 0.004, 0.0015  # and for each m/s
 _FORWARDS = 0.5  # the log odds, for each second, of going forwards and not in reverse
+
+
+@kernel
+def _model(
+    motion: Array,
+    J: Array,
+    x: Array,
+    q: Array,
+    first: int,
+    gravity: float,
+    jolting: float,
+    span: float,
+) -> tuple[Array, Array, Array]:
+    """The residual, its Jacobian and its variance. The constraint's states begin at `first`."""
+    values = floats(motion)
+    (vx, vy, vz), (roll, pitch, yaw) = vector(values, OWN_VELOCITY), vector(values, OWN_RATE)
+    ahead, height, drift, squat = quaternion(floats(x), first)
+    forward, square = values[OWN_ACCELERATION], vx * abs(vx)
+    residual = (
+        -(vy + ahead * yaw - height * roll + drift * yaw * square),
+        -(vz - ahead * pitch + squat * forward * vx),
+    )
+    slopes = (
+        (2.0 * drift * yaw * abs(vx), 1.0, 0.0, -height, 0.0, ahead + drift * square),
+        (squat * forward, 0.0, 1.0, 0.0, -ahead, 0.0),
+    )
+    H = np.array(slopes) @ J[OWN_VELOCITY : OWN_RATE + 3]
+    H[0, first], H[0, first + 1], H[0, first + 2] = yaw, -roll, yaw * square
+    H[1, first], H[1, first + 3] = -pitch, forward * vx
+    east, north, _ = rotate(floats(q), (squat * vx, 0.0, 0.0))
+    H[1, ATTITUDE] -= gravity * north  # tilt is mistaken for speeding up
+    H[1, ATTITUDE + 1] += gravity * east
+    H[1, ACCEL_BIAS] -= squat * vx
+    side = _FLOOR**2 + (_SIDEWAYS * vx) ** 2 + (_TURNING * yaw) ** 2
+    up = _FLOOR**2 + (_UPWARD * vx) ** 2 + (_TURNING * pitch) ** 2 + _JOLTING**2 * jolting
+    return np.array(residual), H, np.array((side / span, up / span))
 
 
 class NoSideSlip(Constraint):
@@ -37,46 +76,29 @@ class NoSideSlip(Constraint):
     def measure(self, step: Step) -> Measurement:
         """Sideways and upward velocity of the axle, which should be zero."""
         state = step.state
-        motion, J = step.locate_now(self.context.base)
-        vx, vy, vz, roll, pitch, yaw, forward = motion[OWN_VELOCITY : OWN_ACCELERATION + 1].tolist()
-        ahead, height, drift, squat = state.x[self.first : self.first + 4].tolist()
-        square = vx * abs(vx)
-        residual = (
-            -(vy + ahead * yaw - height * roll + drift * yaw * square),
-            -(vz - ahead * pitch + squat * forward * vx),
-        )
-        slopes = (
-            (2.0 * drift * yaw * abs(vx), 1.0, 0.0, -height, 0.0, ahead + drift * square),
-            (squat * forward, 0.0, 1.0, 0.0, -ahead, 0.0),
-        )
-        H = np.array(slopes) @ J[OWN_VELOCITY : OWN_RATE + 3]
-        H[:, self.first : self.first + 4] = (
-            (yaw, -roll, yaw * square, 0.0),
-            (-pitch, 0.0, 0.0, forward * vx),
-        )
-        ahead_in_map = rotate(state.q, np.array((squat * vx, 0.0, 0.0)))
-        H[1, ATTITUDE] -= state.gravity * ahead_in_map[1]  # tilt is mistaken for speeding up
-        H[1, ATTITUDE + 1] += state.gravity * ahead_in_map[0]
-        H[1, ACCEL_BIAS] -= squat * vx
-        side = _FLOOR**2 + (_SIDEWAYS * vx) ** 2 + (_TURNING * yaw) ** 2
-        up = _FLOOR**2 + (_UPWARD * vx) ** 2 + (_TURNING * pitch) ** 2
-        up += _JOLTING**2 * step.signal[SPREAD + 5]
+        residual, H, variance = _model(
+            *step.locate_now(self.context.base), state.x, state.q, self.first, state.gravity,
+            step.signal[SPREAD + 5], step.span,
+        )  # fmt: skip
         # While the speed is unknown, an error of the mount could hide any sideways velocity.
         unknown = (2.0 * self.context.settings.imu.mount_sigma) ** 2 * state.speed_variance()
-        return Measurement(np.array(residual), H, np.array((side, up)) / step.span, unknown)
+        return Measurement(residual, H, variance, unknown)
 
     def apply(self, step: Step) -> None:
         state = step.state
         if state.placed and not state.oriented:
             return  # velocity is known in `map`, and which way is sideways is not
-        if rotate(conjugate(state.q), state.x[VELOCITY : VELOCITY + 3])[0] < -CRAWL:
+        if (
+            rotate(conjugate(state.q.tolist()), state.x[VELOCITY : VELOCITY + 3].tolist())[0]
+            < -CRAWL
+        ):
             state.log_weight -= _FORWARDS * step.span
         residual, H, variance, unknown, _ = self.measure(step)
         for axis, channel in enumerate(self._channels):
             one = slice(axis, axis + 1)
             measurement = Measurement(residual[one], H[one], variance[one], unknown)
             innovation = channel.fuse(step, measurement, None if state.resting(step.end) else 1.0)
-            if innovation.nis > self.gates[1]:
+            if innovation.nis > self.gates.item(1):
                 # A skid ends by itself, and a wrong estimate does not: so pull, but only gently.
                 slack = variance[one] + residual[one] ** 2 / step.span
                 step.fuse(residual[one], H[one], slack, gates(1.0))

@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from inertial_nav.compiled import kernel
+from inertial_nav.geometry.blocks import scaled_rows
 from inertial_nav.navigation.aids.base import SensorAid
 from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.rows import (
-    average,
     chosen,
     correlation,
     correlations,
     split,
     table,
     variances,
+    weighted_mean,
 )
 from inertial_nav.navigation.filter.imu_signal import ROUGHNESS
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
@@ -26,13 +28,37 @@ from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity
 
-TWIST, VARIANCE = slice(1, 7), slice(7, 13)  #: columns of a row, each linear and then angular
+_VX, _VX_VARIANCE = 1, 7
+#: Columns of a row, each linear and then angular.
+TWIST, VARIANCE = slice(_VX, _VX + 6), slice(_VX_VARIANCE, _VX_VARIANCE + 6)
 WIDTH = VARIANCE.stop + 6 * 6  #: with the correlations
 LINEAR, ANGULAR = 0, 1  #: the parts of a measurement
 
 _IMPOSSIBLE = np.array((400.0, 400.0, 400.0, 35.0, 35.0, 35.0))  # m/s and rad/s
 _SCALE_WALK = 5e-4  # 1/√s
 _STILL_SPEED, _STILL_RATE = 0.01, 0.003  # m/s and rad/s
+
+
+@kernel
+def _compare(
+    rows: Array,
+    motions: Array,
+    J: Array,
+    earlier: Array,
+    x: Array,
+    scale: int,
+    mount: Array,
+    shaking: float,
+) -> tuple[Array, Array, Array, Array]:
+    """The residual, its Jacobian and variance, and an allowance for the gyro's `shaking`."""
+    factors, arm = np.ones(6), mount[0] ** 2 + mount[1] ** 2 + mount[2] ** 2
+    factors[:3] = x[scale]
+    residuals = rows[:, _VX:_VX_VARIANCE] - motions[:, OWN_VELOCITY : OWN_RATE + 3] * factors
+    residual, variance = weighted_mean(residuals, rows, _VX_VARIANCE)
+    H, allowance = scaled_rows(J[OWN_VELOCITY : OWN_RATE + 3], factors), np.full(6, shaking)
+    for i in range(3):
+        H[i, scale], allowance[i] = earlier[OWN_VELOCITY + i], shaking * arm
+    return residual, H, variance, allowance
 
 
 class Twist(SensorAid[BodyVelocity]):
@@ -62,7 +88,7 @@ class Twist(SensorAid[BodyVelocity]):
         return table(times, twist, variance, correlations(settings, covariance, variance))
 
     def prepare(self, step: Step, rows: Array) -> None:
-        if rows[-1, VARIANCE][:3].min() < np.inf or not self.acquired(step.state):
+        if min(rows[-1, VARIANCE].tolist()[:3]) < np.inf or not self.acquired(step.state):
             super().prepare(step, rows)
 
     def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
@@ -87,17 +113,12 @@ class Twist(SensorAid[BodyVelocity]):
 
     def measure(self, step: Step, rows: Array) -> list[Measurement]:
         motions, mean, J = step.locate(self.mount, rows, self.delay)
-        scale = step.state.x.item(self.scale)
-        predicted = motions[:, OWN_VELOCITY : OWN_RATE + 3] * (scale, scale, scale, 1.0, 1.0, 1.0)
-        residual, variance = average(rows[:, TWIST] - predicted, rows[:, VARIANCE])
-        H = J[OWN_VELOCITY : OWN_RATE + 3].copy()
-        H[:3] *= scale
-        # Vibration would shrink this scale, so the velocity for the last rows stands in.
-        earlier = self._earlier[step.state]
-        self._earlier[step.state] = velocity = mean[OWN_VELOCITY:OWN_RATE]
-        H[:3, self.scale] = velocity if earlier is None else earlier
-        allowance = np.full(6, max(step.signal[ROUGHNESS : ROUGHNESS + 3]) / step.span)
-        allowance[:3] *= self.mount[:3] @ self.mount[:3]
+        # Vibration would shrink the scale, so its Jacobian has the velocity for the last rows.
+        earlier, self._earlier[step.state] = self._earlier[step.state], mean
+        residual, H, variance, allowance = _compare(
+            rows, motions, J, mean if earlier is None else earlier, step.state.x, self.scale,
+            self.mount, max(step.signal[ROUGHNESS : ROUGHNESS + 3]) / step.span,
+        )  # fmt: skip
         self.refine(step, mean, J, residual, H, allowance)
         return split(Measurement(residual, H, variance, allowance, correlation(rows, 6)), 3)
 
@@ -109,8 +130,8 @@ class Twist(SensorAid[BodyVelocity]):
     def apply(self, step: Step, rows: Array) -> None:
         super().apply(step, rows)
         state = step.state
-        vx, vy, vz, _, _, turning = np.abs(rows[:, TWIST]).max(axis=0).tolist()
-        speed = math.hypot(vx, vy, vz)
+        vx, vy, vz, _, _, yaw = rows[:, TWIST].T.tolist()
+        speed, turning = max(map(math.hypot, vx, vy, vz)), max(map(abs, yaw))
         # Encoders read zero at rest. Until this sensor has, a speed within its noise may be rest.
         noise = 0.0 if state.stopped > NEVER else 2.0 * self.settings.velocity_sigma
         slips = self.channels[LINEAR].past[state].miss

@@ -6,6 +6,8 @@ import math
 
 import numpy as np
 
+from inertial_nav.compiled import kernel
+from inertial_nav.geometry.scalars import vector
 from inertial_nav.navigation.aids.twist import ANGULAR, TWIST, VARIANCE, Twist
 from inertial_nav.navigation.filter.imu_signal import LACKING
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
@@ -15,6 +17,7 @@ from inertial_nav.navigation.filter.step import Step
 from inertial_nav.navigation.filter.strapdown import NO_RATE
 from inertial_nav.samples import Array, Messages
 
+_FORWARD, _YAW = 0, 5  # axes of a twist
 _GAIN_SIGMA, _GAIN_WALK = 0.2, 1e-3
 _VEER_SIGMA = 0.003  # rad/m
 _ASIDE_SIGMA = 0.05  # m
@@ -24,6 +27,32 @@ _ROUNDING = 1e-3  # of the speed, and m/s
 
 # Densities of what is left: m or rad for each √m rolled, and a share of the turn rate.
 _SLIP, _SCRUB = 0.005, 0.2
+
+
+@kernel
+def _refine(
+    residual: Array,
+    H: Array,
+    allowance: Array,
+    J: Array,
+    x: Array,
+    first: int,
+    speed: float,
+    rate: float,
+    scrub: float,
+    period: float,
+) -> None:
+    """Change the first three in place. The gain, the veer and `aside` are states from `first`."""
+    gain, veer, aside = vector(x, first)
+    clear = rate * (min(abs(rate), abs(residual[_YAW] + rate)) > _CLEAR_TURN)
+    residual[_FORWARD] += aside * rate
+    H[_FORWARD] -= aside * J[OWN_RATE + 2]
+    H[_FORWARD, first + 2] = -rate * (abs(rate) > _CLEAR_TURN)
+    residual[_YAW] -= gain * rate + veer * speed
+    H[_YAW] += gain * J[OWN_RATE + 2] + veer * J[OWN_VELOCITY]
+    H[_YAW, first], H[_YAW, first + 1] = clear, speed
+    allowance += _SLIP**2 * abs(speed) / period
+    allowance[_YAW] += (scrub * rate) ** 2 / period
 
 
 class Wheels(Twist):
@@ -46,7 +75,8 @@ class Wheels(Twist):
     def read(self, messages: Messages, times: Array) -> Array:
         rows = super().read(messages, times)
         twist, variance = rows[:, TWIST], rows[:, VARIANCE]
-        variance[(variance[:, 5] > _RATE_SIGMA**2) & (variance[:, 5] < np.inf), 5] = _RATE_SIGMA**2
+        turning = variance[:, _YAW]
+        np.minimum(turning, _RATE_SIGMA**2, out=turning, where=turning < np.inf)
         if self.context.settings.motion.no_side_slip:
             # A zero sideways or up is the driver's assumption, and the constraint's job.
             zero = np.abs(twist[:, 1:3]) <= _ROUNDING * (1.0 + np.abs(twist[:, :1]))
@@ -69,22 +99,15 @@ class Wheels(Twist):
         self, step: Step, motion: Array, J: Array, residual: Array, H: Array, allowance: Array
     ) -> None:
         state = step.state
-        gain, veer, aside = state.x[self.turning : self.aside + 1].tolist()
         speed, rate = motion.item(OWN_VELOCITY), motion.item(OWN_RATE + 2)
-        read = residual.item(0) + speed * state.x.item(self.scale)
+        read = residual.item(_FORWARD) + speed * state.x.item(self.scale)
         if read < -CRAWL:
             self._signed[state] = True
         elif speed < 0.0 < read and not self._signed[state] and speed**2 > state.speed_variance():
-            residual[0] -= 2.0 * read  # a speedometer has no sign, so the IMU's is taken
+            residual[_FORWARD] -= 2.0 * read  # a speedometer has no sign, so the IMU's is taken
 
-        clear = rate * (min(abs(rate), abs(residual[5] + rate)) > _CLEAR_TURN)
-        residual[0] += aside * rate
-        H[0] -= aside * J[OWN_RATE + 2]
-        H[0, self.aside] = -rate * (abs(rate) > _CLEAR_TURN)
-        residual[5] -= gain * rate + veer * speed
-        H[5] += gain * J[OWN_RATE + 2] + veer * J[OWN_VELOCITY]
-        H[5, self.turning : self.turning + 2] = clear, speed
-
-        allowance += _SLIP**2 * abs(speed) / self.period(step)
-        if not int(step.signal[LACKING]) & NO_RATE:  # it only says how far to prefer the gyro
-            allowance[5] += (_SCRUB * rate) ** 2 / self.period(step)
+        # Scrubbing only says how far to prefer the gyro.
+        scrub = 0.0 if int(step.signal[LACKING]) & NO_RATE else _SCRUB
+        _refine(
+            residual, H, allowance, J, state.x, self.turning, speed, rate, scrub, self.period(step)
+        )

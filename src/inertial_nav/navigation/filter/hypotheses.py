@@ -60,7 +60,9 @@ def heading_between(q: Any, from_q: Any) -> float:
 
 def _heading(state: State, best: State) -> float:
     pending = state.turn.angle - best.turn.angle if state.turn else 0.0
-    return math.remainder(heading_between(state.q, best.q) + pending, 2.0 * math.pi)
+    return math.remainder(
+        heading_between(state.q.tolist(), best.q.tolist()) + pending, 2.0 * math.pi
+    )
 
 
 def prune(states: list[State]) -> list[State]:
@@ -73,7 +75,8 @@ def prune(states: list[State]) -> list[State]:
     for state in ranked[1:]:
         state.log_weight -= ranked[0].log_weight
         agrees = any(
-            _heading(state, other) ** 2 < max(0.25 * other.P[YAW, YAW], 0.03**2) for other in kept
+            _heading(state, other) ** 2 < max(0.25 * other.P.item(YAW, YAW), 0.03**2)
+            for other in kept
         )
         if state.log_weight > _HOPELESS and not agrees:
             kept.append(state)

@@ -206,3 +206,21 @@ def predict(
     for i in range(3):
         end[SWAY + i] += end[POSITION + i] - x[POSITION + i]
     return end, q, P, parts, slopes * kept, trace, F
+
+
+@kernel
+def turn_errors(
+    P: Array, parts: Array, slopes: Array, R: scalars.Matrix, with_velocity: bool
+) -> Array:
+    """Turn by `R`, in place, the errors that turn with the robot. Returns that change's Φ - I."""
+    F, same = np.zeros((MOVING, len(P))), np.ones(P.shape)
+    for first in (VELOCITY, ATTITUDE, SWAY):
+        if with_velocity or first != VELOCITY:
+            put_block(F, first, first, R)
+            for i in range(first, first + 3):
+                F[i, i] -= 1.0
+    _propagate(P, F, same)
+    for j in range(len(parts)):
+        _propagate(parts[j], F, same)
+    add_product(slopes, 1.0, slopes @ F.T, np.eye(MOVING))
+    return F[:, :MOVING].copy()

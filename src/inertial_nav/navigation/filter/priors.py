@@ -52,19 +52,25 @@ def release(state: State, layout: Layout, first: int) -> None:
 def revise(state: State, error: Array, layout: Layout, held: Stamps, now: float) -> None:
     """Take a step toward the best prior of each group. `error` is the correction so far."""
     variances = _variances(state, layout)
+    offsets, remaining = (state.x + error - layout.initial).tolist(), state.P.diagonal().tolist()
     for k, (prior, old) in enumerate(zip(layout.priors, variances, strict=True)):
         group, nominal = prior.states, _nominal(prior, layout)
-        off, left = (state.x + error - layout.initial)[group], state.P.diagonal()[group]
+        off, left = offsets[group], remaining[group]
         drift = layout.diffusion.item(group.start) * now  # which the prior knows nothing of
-        determined = np.maximum(1.0 - left / (old + drift), 0.0).sum()
-        new = nominal + (off @ off - determined * nominal) / (prior.weight + determined)
+        determined = sum(max(1.0 - each / (old + drift), 0.0) for each in left)
+        new = nominal + (math.hypot(*off) ** 2 - determined * nominal) / (prior.weight + determined)
         if prior.weight >= 1.0:  # where the configured sigma counts for much, it is the least
             new = max(new, nominal)
         if not layout.aided and group.start < CORE:
             new = nominal if prior.needs_aid else min(new, nominal)
         new = min(max(new, old / _STEP), old * _STEP, _WIDEST**2 * nominal)
-        if old < math.inf and abs(new / old - 1.0) > 0.1 and left.max() < 2.0 * (old + drift):
-            _reweigh(state, error, held, group, off, 1.0 / (new + drift) - 1.0 / (old + drift))
+        if old < math.inf and abs(new / old - 1.0) > 0.1 and max(left) < 2.0 * (old + drift):
+            information = 1.0 / (new + drift) - 1.0 / (old + drift)
+            _reweigh(state, error, held, group, np.array(off), information)
+            offsets, remaining = (
+                (state.x + error - layout.initial).tolist(),
+                state.P.diagonal().tolist(),
+            )
             variances[k] = new
     _VARIANCES[state] = tuple(variances)
 

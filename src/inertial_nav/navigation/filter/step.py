@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inertial_nav.compiled import kernel
-from inertial_nav.geometry import quaternion
+from inertial_nav.geometry import quaternion, scalars
 from inertial_nav.geometry.blocks import cross
 from inertial_nav.navigation.filter import noise_learning, priors, update
 from inertial_nav.navigation.filter.imu_signal import LACKING, NOISE, UNSEEN
 from inertial_nav.navigation.filter.kinematics import locate
 from inertial_nav.navigation.filter.layout import IMU_SOURCES, Layout
-from inertial_nav.navigation.filter.prediction import predict
+from inertial_nav.navigation.filter.prediction import predict, turn_errors
 from inertial_nav.navigation.filter.state import (
-    ATTITUDE,
+    MOVING,
     POSITION,
     SWAY,
     VELOCITY,
@@ -43,7 +43,6 @@ UNCORRELATED = np.zeros((0, 0))
 
 _LOG_ROWS = 24  # to begin with
 _UP = np.array((0.0, 0.0, 1.0))
-_TURNING = (VELOCITY, ATTITUDE, SWAY)  # the errors that turn with the robot
 _NOTABLE = 0.005  # rad
 _TEMPER = 0.5  # of the log likelihood, since the noise is not yet learnt when headings compete
 _MAP_SILENCE = 5.0  # s after which `map` no longer shows how far the robot goes
@@ -163,7 +162,7 @@ class Step:
         # The errors of tilt follow the biases, which turn with the robot. Left behind by a
         # correction of the heading, they would seem to have been told apart from them.
         if abs(turned := self.error.item(YAW)) > _NOTABLE:
-            self._turn_errors(quaternion.to_matrix(quaternion.exp(_UP * turned)), _TURNING)
+            self._turn_errors(scalars.to_matrix(scalars.exp((0.0, 0.0, turned))), True)
 
     def believed(self, P: Array) -> Array:
         """A covariance as the gains take it, with the held states exactly known."""
@@ -231,18 +230,13 @@ class Step:
             row[:] = quaternion.multiply(turn, row)
         state.x[POSITION : POSITION + 6] = trace[-1, AT_POSITION : AT_POSITION + 6]
         state.q = quaternion.multiply(turn, state.q)
-        M = self._turn_errors(R, (ATTITUDE, SWAY) if keep_velocity else _TURNING)
+        M = np.eye(len(self.error))
+        M[:MOVING, :MOVING] += self._turn_errors(tuple(R.ravel().tolist()), not keep_velocity)
         self.rotation = M if self.rotation is None else M @ self.rotation
 
-    def _turn_errors(self, R: Array, triples: tuple[int, ...]) -> Array:
-        """Turn these triples of errors by `R`. Returns the matrix that does so."""
-        state, M = self.state, np.eye(len(self.error))
-        for first in triples:
-            M[first : first + 3, first : first + 3] = R
-        P, parts = M @ state.P @ M.T, M @ state.noise.parts @ M.T
-        state.P, state.noise.parts = 0.5 * (P + P.T), 0.5 * (parts + parts.transpose(0, 2, 1))
-        state.noise.slopes = state.noise.slopes @ M.T
-        return M
+    def _turn_errors(self, R: Any, with_velocity: bool) -> Array:
+        state = self.state
+        return turn_errors(state.P, state.noise.parts, state.noise.slopes, R, with_velocity)
 
     def turn(self, turn: Turn, but: int = -1) -> None:
         """Change the heading, and make it uncertain by `turn.sigma`. Offsets follow, `but` one."""

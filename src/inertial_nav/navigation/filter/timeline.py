@@ -98,7 +98,7 @@ class Timeline:
             best.state.search_due = best.end
             self.states = [best.state]
         elif len(steps) > 1:
-            turns = abs(best.trace[-1, AT_RATE : AT_RATE + 3]).max() > _TURNING
+            turns = max(map(abs, best.trace[-1, AT_RATE : AT_RATE + 3].tolist())) > _TURNING
             if not (turns or best.state.travels() or best.state.shaken == best.end):
                 for step, before in zip(steps, self.states, strict=True):  # only noise differs
                     step.state.log_weight = before.log_weight
@@ -111,7 +111,7 @@ class Timeline:
         """Whether the robot stands, so that one filter will do until it sets off."""
         state = best.state
         if any(aid.compass and aid.agrees(state, best.end) for aid in self._context.sensors):
-            return math.hypot(*state.x[VELOCITY : VELOCITY + 2]) < 2.0 * CRAWL
+            return math.hypot(*state.x[VELOCITY : VELOCITY + 2].tolist()) < 2.0 * CRAWL
         if state.rested == best.end and hypotheses.undecided(self.states):
             state.oriented = False
         return not state.oriented

@@ -9,7 +9,6 @@ import numpy as np
 from inertial_nav.navigation.inputs.conditioning.bunches import TIGHT
 from inertial_nav.navigation.inputs.conditioning.notes import Notes
 from inertial_nav.navigation.inputs.conditioning.stamps import LIMIT, Headers, Verdict
-from inertial_nav.navigation.inputs.conditioning.vectors import SHORT
 from inertial_nav.samples import SECOND, Messages, Stamps
 from inertial_nav.settings.inputs import Input
 
@@ -102,7 +101,7 @@ class Stream(ABC):
         """
         if newest is None or newest < 0 or self._mode != "auto" or not self._headers.sound(newest):
             return 0
-        if len(stamps) > SHORT:
+        if len(stamps) > _LONG:
             if stamps.min() < 0 or stamps.max() > LIMIT:
                 return 0
             intervals = np.diff(stamps, prepend=newest)
