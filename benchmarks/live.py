@@ -88,7 +88,7 @@ def resident_megabytes(pid):
 
 
 def traffic(rate, seconds, start_ns, fix_sigma):
-    """When each message is due, its topic and its payload, in that order. Made a second at a time."""
+    """When each message is due, with its topic and its payload, in order of time."""
     for second in range(round(seconds)):
         yield from sorted(
             (due, block.topic, payload)

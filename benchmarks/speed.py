@@ -1,6 +1,7 @@
 """The time and memory of the estimator and of `replay`, beside peers in the same run.
 
-    python benchmarks/speed.py [PART...] [--bags BAG...] [--preset NAME] [--repeats 3] [--minutes 6 60]
+    python benchmarks/speed.py [PART...] [--bags BAG...] [--preset NAME]
+        [--repeats 3] [--minutes 6 60]
 
 `estimator`, `plain` and `replay` run on the bags. The other parts, and those with no bags, run on a
 generated rover with an IMU, wheels at 25 Hz and poses at 10 Hz. It needs Linux's /proc, and a

@@ -19,7 +19,7 @@ from inertial_nav.navigation.outputs.learnt import learnt
 from inertial_nav.navigation.outputs.results import Estimate, Health, Innovations, Track
 from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Batch, Messages, StaticTransform
 from inertial_nav.settings.estimator import EstimatorSettings, Motion
-from inertial_nav.settings.sensors import Imu, Magnetometer, Odometry, Sensor
+from inertial_nav.settings.sensors import Imu, Magnetometer, Odometry, Pressure, Sensor
 
 
 class Estimator:
@@ -190,19 +190,18 @@ _ORDER = {"accelerometer": 0, "imu": 1}
 
 def rehearse() -> None:
     """Call every kernel that a live estimator needs."""
-    sensors: dict[str, Sensor] = {
-        "compass": Magnetometer(topic="field"),
-        "twist": Odometry(topic="twist"),
-    }
-    rehearsal = Estimator(
-        EstimatorSettings(imu=Imu(topic="imu"), sensors=sensors, motion=Motion(no_side_slip=True))
-    )
     stamps = SECOND + np.arange(60) * (SECOND // 100)
-    rehearsal.process(
-        [
-            Messages.of("imu", "Imu", stamps, linear_acceleration=(0, 0, STANDARD_GRAVITY)),
-            Messages.of("field", "MagneticField", stamps, magnetic_field=(0, 2e-5, -4e-5)),
-            Messages.of("twist", "TwistStamped", stamps),
-        ]
+    batch = [
+        Messages.of("imu", "Imu", stamps, linear_acceleration=(0, 0, STANDARD_GRAVITY)),
+        Messages.of("field", "MagneticField", stamps, magnetic_field=(0, 2e-5, -4e-5)),
+        Messages.of("twist", "TwistStamped", stamps),
+        Messages.of("air", "FluidPressure", stamps, fluid_pressure=1e5),
+    ]
+    each = (Magnetometer(topic="field"), Odometry(topic="twist"), Pressure(topic="air"))
+    sensors: dict[str, Sensor] = {sensor.type: sensor for sensor in each}
+    settings = EstimatorSettings(
+        imu=Imu(topic="imu"), sensors=sensors, motion=Motion(no_side_slip=True)
     )
+    rehearsal = Estimator(settings)
+    rehearsal.process(batch)
     rehearsal.estimate()
