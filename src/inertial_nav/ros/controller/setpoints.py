@@ -114,10 +114,7 @@ class Attitudes:
     def publish(self, command: Command) -> None:
         if command.status != "safe":
             self._sighted_ns = command.stamp_ns
-        if (
-            command.attitude is None
-            or abs(command.stamp_ns - self._sighted_ns) > FAREWELL * SECOND
-        ):
+        if command.attitude is None or abs(command.stamp_ns - self._sighted_ns) > FAREWELL * SECOND:
             return
         turn = quaternion.exp(np.array([0.0, 0.0, cmath.phase(self._north)]))
         x, y, z, w = quaternion.multiply(turn, command.attitude).tolist()
