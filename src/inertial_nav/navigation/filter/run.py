@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from inertial_nav.findings import Finding
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.navigation.aids.base import Context, SensorAid
 from inertial_nav.navigation.filter import imu_signal, smoother, startup
-from inertial_nav.navigation.filter.state import TURN_RATE, State
+from inertial_nav.navigation.filter.state import State
 from inertial_nav.navigation.filter.strapdown import (
     FILLING,
     FLAGS,
@@ -20,22 +19,20 @@ from inertial_nav.navigation.filter.strapdown import (
     NO_FORCE,
     NO_RATE,
     TIME,
-    at_end,
     is_reported,
     trace_of,
 )
 from inertial_nav.navigation.filter.timeline import Epoch, Timeline
 from inertial_nav.navigation.inputs.imu_stream import LONGEST_GAP, ImuRows
 from inertial_nav.navigation.inputs.inbox import Inbox
-from inertial_nav.navigation.outputs import integrity, track
+from inertial_nav.navigation.outputs import track
 from inertial_nav.navigation.outputs.ledger import Ledger
+from inertial_nav.navigation.outputs.predictor import Predictor
 from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.samples import SECOND, Array, Messages, Stamps
 from inertial_nav.settings.estimator import EstimatorSettings
 
 _RATE, _ROLLING_RATE, _UNAIDED_RATE = 25.0, 7.0, 8.0  # Hz
-# A controller sets off from the first ready velocity, so a good one is worth a wait.
-_GOOD, _FAIR, _SETTLING = 0.05, 1.0, 2.0  # m/s, m/s and s
 _AHEAD = 5.0  # s by which a sensor's stamps may lead the IMU's
 
 
@@ -71,18 +68,10 @@ class Run:
         )
         self.signal = np.zeros(imu_signal.WIDTH)
         self.open = np.empty((0, IMU_WIDTH))  #: the rows of the epoch that has yet to end
-        self.trace = np.empty((0, 0))  #: and their trace
-        self._x = self._q = np.zeros(0)  # the state at their start
-        self._usual = 0  # the flags of what this IMU never has
-        self.verdict = integrity.Verdict(np.zeros(6), 0)
-        self._quality = np.zeros(7)  # the sigmas and the integrity of the last update
-        self.odom = np.zeros(track.ODOM_WIDTH)
-        self._began = self._unplaced = 0.0
-        self.sample_period = 1.0
-        self._awaits_place = self._awaits_heading = self._settled = False
+        self.output = Predictor(self.context, self.timeline)
+        self._began, self.sample_period = 0.0, 1.0
         rate = _ROLLING_RATE if settings.motion.no_side_slip else _UNAIDED_RATE
         self._period = 1.0 / (settings.filter.update_rate or rate)
-        self._clocks: list[SensorAid[Any]] = []
         self._last = Track.join([])  # the newest row given, by this run or the one that it succeeds
         self._count = 0  # of the rows given
         self._histories: list[smoother.Mark] = []
@@ -90,24 +79,12 @@ class Run:
     def add_aid(self, aid: SensorAid[Any]) -> None:
         self.inboxes[aid.name] = Inbox(aid)
         self.context.sensors.append(aid)
-        self._awaits_place |= aid.places
-        self._awaits_heading |= aid.orients
         self.context.layout.aided |= aid.bounds_velocity
-        if aid.places or aid.orients:
-            self._clocks.append(aid)
         if (aid.bounds_velocity or aid.orients) and not self._settings.motion.no_side_slip:
             self._period = 1.0 / (self._settings.filter.update_rate or _RATE)
 
     def times(self, messages: Messages) -> Array:
         return (messages.stamp_ns - self.zero_ns) / SECOND
-
-    @property
-    def ready(self) -> bool:
-        """Whether every sensor that is to put the robot in `map` has had its say."""
-        state = self.timeline.states[0]
-        if any(aid.essential and not aid.acquired(state) for aid in self.context.sensors):
-            return False
-        return self._settled if self._awaits_place else state.oriented or not self._awaits_heading
 
     def advance(self, messages: Messages) -> Track:
         """Integrate IMU samples with rising stamps, and fuse what arrived before them."""
@@ -127,8 +104,7 @@ class Run:
             self._close(imu[start : end + 1], arrivals.item(end - known), rows[start : end + 1])
             start = end
         self.open = imu[start:]
-        self._trace_open()
-        track.fill_rows(rows[start:], self.trace, self._x, self.context.base, self._quality)
+        self.output.fill(rows[start:], self.open)
         if len(self.timeline.retired) > 1000:
             self.settle()
 
@@ -144,7 +120,7 @@ class Run:
 
     def succeed(self, earlier: Run) -> None:
         """Start where another run has ended, in both `map` and `odom`."""
-        self._last, self.odom = earlier._last, earlier.odom.copy()
+        self._last, self.output.odom = earlier._last, earlier.output.odom.copy()
         self.context.origin = earlier.context.origin
         self.context.origin_has_altitude = earlier.context.origin_has_altitude
 
@@ -167,12 +143,12 @@ class Run:
             self._histories.append(before.history)
             state.history = smoother.marked(state)
         self.timeline.states = [state]
-        self._republish()
+        self.output.refresh(self.open)
 
     def catch_up(self) -> None:
         """Run the epochs that wait for a late sensor."""
         self.timeline.catch_up()
-        self._republish()
+        self.output.refresh(self.open)
 
     def smoothed(self) -> Track:
         """One row for each that `advance` has given."""
@@ -181,8 +157,7 @@ class Run:
         state, base = self.timeline.states[0], self.context.base
         imu = np.vstack([*(epoch.imu[:-1] for epoch in self.timeline.waiting()), self.open])
         tail = np.empty((len(imu), track.TRACK_WIDTH))
-        trace = trace_of(state.x, state.q, imu, state.gravity)
-        track.fill_rows(tail, trace, state.x, base, self._quality)
+        self.output.fill_from(tail, trace_of(state.x, state.q, imu, state.gravity), state.x)
         real = np.flatnonzero(is_reported(imu[1:])) + 1
         times, rows = np.empty(self._count), np.empty((self._count, track.TRACK_WIDTH))
         left = self._count - len(real)
@@ -203,10 +178,8 @@ class Run:
         if self._smooth:
             state.history = smoother.marked(state)
         self.timeline.states, self._began = [state], imu.item(-1, TIME)
-        self.timeline.now, self._x, self._q = self._began, state.x, state.q
-        self.sample_period = self._began / (len(imu) - 1)
-        self.open, self._usual = imu[-1:], int(imu.item(-1, FLAGS)) & (NO_RATE | NO_FORCE)
-        self._republish()
+        self.timeline.now, self.sample_period = self._began, self._began / (len(imu) - 1)
+        self.output.begin(imu[-1:], int(imu.item(-1, FLAGS)) & (NO_RATE | NO_FORCE))
 
     def _close(self, imu: Array, arrival_ns: int, rows: Array) -> None:
         timeline, start, end = self.timeline, imu.item(0, TIME), imu.item(-1, TIME)
@@ -223,51 +196,9 @@ class Run:
             if inbox.late or inbox.early:
                 self._report(inbox, end)
         self.signal = imu_signal.observe(self.signal, imu, self._white)
-        gravity = timeline.states[0].gravity
         trace = timeline.extend(Epoch(start, end, imu, self.signal, [], []), changed, awaited)
-        self._publish(trace_of(self._x, self._q, imu, gravity) if trace is None else trace, rows)
-
-    def _trace_open(self) -> None:
-        self.trace = trace_of(self._x, self._q, self.open, self.timeline.states[0].gravity)
-
-    def _republish(self) -> None:
-        self._trace_open()
-        self._publish(self.trace[:1], np.empty((1, track.TRACK_WIDTH)))
-        self._trace_open()
-
-    def _publish(self, trace: Array, rows: Array) -> None:
-        """Write the rows of a `trace` that was predicted before the filter's last change."""
-        state, now, earlier = self.timeline.states[0], self.timeline.now, self._x
-        self._x, self._q = state.x, state.q
-        for epoch in self.timeline.waiting():
-            self._x, self._q = at_end(state.x, trace_of(self._x, self._q, epoch.imu, state.gravity))
-        if not state.placed:
-            self._unplaced = now
-        elif not self._settled:
-            waited = now - self._unplaced > _SETTLING
-            self._settled = state.speed_variance() < (_FAIR if waited else _GOOD) ** 2
         lacking = int(self.signal.item(imu_signal.LACKING))
-        sound = not lacking & ~self._usual
-        self.verdict = integrity.judge(self.timeline.states, self.context.sensors, now, sound)
-        if (
-            lacking & NO_RATE
-        ):  # the turn may change unseen, from the filter's time to the next epoch
-            lead = trace.item(-1, TIME) + self._period - now
-            walk = self.context.layout.diffusion[TURN_RATE : TURN_RATE + 3]
-            self.verdict.margin[3:] += walk * lead**3 / 3.0
-        lag = self.lateness(state) if self._clocks else self._settings.imu.filter_lag
-        track.publish(
-            rows, trace, earlier, self._x, self._q, state.P, self.context.base, *self.verdict,
-            lag, self._quality, self.odom,
-        )  # fmt: skip
-
-    def lateness(self, state: State) -> float:
-        """How late the IMU is. No stamp is early, so a sensor's negative delay is the IMU's."""
-        lag = 0.0
-        for aid in self._clocks:
-            if 0 <= (index := aid.delay) < len(state.x):
-                lag = max(lag, -state.x.item(index) - math.sqrt(abs(state.P.item(index, index))))
-        return min(lag, 0.25)
+        self.output.close(rows, self.output.predict(imu) if trace is None else trace, lacking)
 
     def _start(self, inbox: Inbox) -> None:
         inbox.started = True

@@ -93,9 +93,9 @@ def _in_odom(position: Array, q: Array, odom: Array) -> tuple[Array, Array, Arra
 
 def present(run: Run, provisional: bool = False) -> Estimate:
     """At the newest IMU sample, with the last update's covariance. Not ready if `provisional`."""
-    state, row, odom = run.timeline.states[0], run.trace[-1], run.odom.copy()
-    ready, margin = run.ready and not provisional, np.zeros(12)
-    margin[:6] = run.verdict.margin
+    state, row, odom = run.timeline.states[0], run.output.trace[-1], run.output.odom.copy()
+    ready, margin = run.output.ready and not provisional, np.zeros(12)
+    margin[:6] = run.output.verdict.margin
     gyro_noise = sum(run.signal[first : first + 3] for first in (UNSEEN, NOISE, ROUGHNESS))
     margin[9:] = gyro_noise / run.sample_period
     if not ready:
@@ -124,7 +124,7 @@ def present(run: Run, provisional: bool = False) -> Estimate:
         map_odom_position=odom[:3],
         map_odom_quaternion=q_map_odom,
         ready=ready,
-        integrity=INTEGRITY[run.verdict.integrity],
+        integrity=INTEGRITY[run.output.verdict.integrity],
     )
 
 
@@ -155,9 +155,9 @@ def set_pose(run: Run, position: Array, q: Array, variance: Array, in_odom: bool
     if in_odom:
         now = present(run)
         heading = heading_between(now.quaternion, q)
-        run.odom[:3] = now.position - turned(position, heading)
-        run.odom[ODOM_HEADING] = heading
-        run.odom[ODOM_VARIANCE : ODOM_VARIANCE + 4] = variance
+        run.output.odom[:3] = now.position - turned(position, heading)
+        run.output.odom[ODOM_HEADING] = heading
+        run.output.odom[ODOM_VARIANCE : ODOM_VARIANCE + 4] = variance
 
 
 def _move(run: Run, position: Array, q: Array, variance: Array) -> None:

@@ -45,7 +45,7 @@ def learnt(run: Run, configured: dict[str, Sensor]) -> dict[str, Any]:
         imu["rpy"] = euler.from_matrix(so3.exp(-misalignment) @ R)
 
     # Where the IMU is late, that is its delay, not a negative one of each sensor.
-    late = run.lateness(state)
+    late = run.output.lateness(state)
     if late:
         imu["delay"] = settings.delay + late
 
