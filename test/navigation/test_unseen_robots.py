@@ -219,3 +219,17 @@ def test_fixes_that_are_stamped_late_are_followed_all_the_same():
     )
     assert result.estimator.learnt()["sensors"]["gnss"]["delay"] == pytest.approx(0.4, abs=0.1)
     assert rms(result.position_error(40)) < 2.4  # as far as the fixes are behind
+
+
+def test_an_imu_alone_keeps_its_tilt_through_strokes_that_clip_one_way():
+    def roll(t):  # a quick stroke every 1.5 s, and a slow return
+        phase = np.maximum(t - 4, 0) % 1.5
+        return ramp(phase, 0, 0.25) - ramp(phase, 0.3, 1.4), 0, 0
+
+    journey = Journey(40, rpy=roll)
+    imu = journey.imu()
+    np.clip(imu.field("angular_velocity"), -5, 5, out=imu.field("angular_velocity"))
+    result = run(journey, "handheld", imu)
+    error, sigma = result.attitude_error(20)[:, 0], result.track.sigma[result.t >= 20, 3]
+    assert rms(error[:, None]) < 15
+    assert np.mean(np.abs(error) > 3 * np.degrees(sigma)) < 0.1

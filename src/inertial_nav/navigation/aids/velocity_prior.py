@@ -6,11 +6,16 @@ the accelerometer for gravity, because accelerations that come and go cancel in 
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from inertial_nav.navigation.aids.base import Constraint, Context
-from inertial_nav.navigation.filter.state import SWAY, picking
+from inertial_nav.navigation.filter.imu_signal import LACKING
+from inertial_nav.navigation.filter.state import ATTITUDE, NEVER, SWAY, VELOCITY, Memory, picking
 from inertial_nav.navigation.filter.step import WIDE, Measurement, Step
+from inertial_nav.navigation.filter.strapdown import RATE_CLIPPED
+from inertial_nav.samples import STANDARD_GRAVITY
 
 _SWAY_DENSITY = 0.55  # m·√s
 _SILENCE, _LOST = 5.0, 5.0**2  # s and m²/s², past both of which a silent sensor is given up
@@ -25,15 +30,27 @@ class VelocityPrior(Constraint):
 
     def __init__(self, context: Context) -> None:
         super().__init__("velocity_prior", context, 1.0)
+        self._clipped = Memory(NEVER)
 
     def prepare(self, step: Step) -> None:
         state = step.state
         if state.velocity_assumed:
+            self._watch_clipping(step)
             return
         state.x[SWAY : SWAY + 3] = 0.0  # while a sensor does the job, the anchor comes along
         if step.end - state.velocity_sensed > _SILENCE and state.speed_variance() > _LOST:
             state.velocity_assumed = True
             step.inflate(SWAY, WIDE * np.sqrt(state.P.diagonal()[SWAY : SWAY + 3]))
+
+    def _watch_clipping(self, step: Step) -> None:
+        """A robot that seems to run away just after its gyro clipped has lost its tilt."""
+        state = step.state
+        if int(step.signal[LACKING]) & RATE_CLIPPED:
+            self._clipped[state] = step.end
+        if step.end - self._clipped[state] < _SILENCE:
+            speed = math.hypot(*state.x[VELOCITY : VELOCITY + 2])
+            tilt = min(speed / STANDARD_GRAVITY, 1.0)  # that would give it within a second
+            step.inflate(ATTITUDE, [tilt * step.span] * 2)
 
     def measure(self, step: Step) -> Measurement:
         x, variance = step.state.x, _SWAY_DENSITY**2 / step.span

@@ -41,6 +41,7 @@ from inertial_nav.samples import Array
 TIME, GYRO, ACCEL, FLAGS, IMU_WIDTH = 0, 1, 4, 7, 8
 # Bits of its flags. `CLIPPED` has one for each of the six axes. A `FILLING` row is not reported.
 CLIPPED, NO_RATE, NO_FORCE, FILLING = 63, 64, 128, 256
+RATE_CLIPPED = 7  #: the gyro's part of `CLIPPED`
 
 # Columns of a trace row. Rate is in the body's axes; acceleration is in `map`, without gravity.
 AT_POSITION, AT_VELOCITY, AT_QUATERNION, AT_RATE, AT_ACCELERATION = 1, 4, 7, 11, 14
