@@ -11,6 +11,7 @@ from inertial_nav.geometry import quaternion
 from inertial_nav.navigation import Estimator
 from inertial_nav.samples import SECOND, Messages
 from inertial_nav.settings.loader import load
+from inertial_nav.simulation import lockstep
 
 LEVEL = (0, 0, 0, 1)
 
@@ -195,3 +196,11 @@ def test_wheels_that_stand_exactly_still_are_not_taken_for_a_silent_estimator(im
         estimator.process(batch)
         commands.append(controller.update(estimator.estimate(), now))
     assert {command.status for command in commands[-150:]} == {"arrived"}
+
+
+def test_an_aircraft_is_not_flown_on_its_velocity_sensor_without_a_gyro():
+    flow = {"type": "body_velocity", "topic": "flow"}
+    world = {"duration": 4.0, "sensors.flow": flow, "faults.end": {"type": "dropout", "start": 3.0}}
+    settings = load(["quadrotor"], {"simulator": world, "sensors.flow": flow})
+    last = lockstep.run(settings, Estimator(settings)).commands[-1]
+    assert (last.status, last.fault.code) == ("safe", "estimate_stale")

@@ -59,7 +59,7 @@ class Intake:
             self._sensors[name], self.ledger.topics[name] = sensor, sensor.topic
             if sensor.type == "odometry":
                 self.ledger.wheels.add(name)
-            if isinstance(sensor, BodyVelocity):
+            if isinstance(sensor, BodyVelocity) and not _needs_imu(self._settings):
                 self._screen.can_do_without = True
                 self._leading.add(name)
             elif isinstance(sensor, Gnss | GnssVelocity | Pose) and not self._settings.imu.topic:
@@ -193,6 +193,13 @@ class Intake:
             from_imu[:3] -= self._imu_mount[:3]
             inbox.post(arrivals, rows, from_imu)
         return len(rows)
+
+
+def _needs_imu(settings: EstimatorSettings) -> bool:
+    """Whether it is an aircraft with an IMU. Flown on a turn rate that no gyro gave, it flips."""
+    motion = settings.motion
+    flies = motion.standstill == "off" and settings.world.fluid == "air" and not motion.no_side_slip
+    return flies and bool(settings.imu.topic)
 
 
 def _cut(messages: Messages, arrival_ns: int) -> tuple[Messages | None, Messages | None]:
