@@ -203,9 +203,37 @@ def test_a_file_for_each_sensor_gives_one_imu_at_the_gyros_times(read):
 def test_files_on_different_clocks_are_named(read):
     gyro, late = (table("t,x,y,z", STAMPS / SECOND + s, VALUES[:, :3]) for s in (0, 500))
     half, apart = warnings(read({"gyro.csv": gyro, "mag.csv": late}))
-    assert "Only the gyroscope" in half and "lie outside" in apart
+    assert "only the gyroscope" in half and "lie outside" in apart
     with pytest.raises(InputError, match="share no span of time"):
         read({"accel.csv": late})
+
+
+@pytest.mark.parametrize("units", ["rad/s", "deg/s"])
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"log.csv": "t,wheel_speed,gyro_z (deg/s)\n0.1,1,90\n0.2,1,90\n"},
+        {"gyro.csv": "t,z (dps)\n0.1,90\n0.2,90\n", "wheels.csv": "t,speed\n0.1,1\n0.2,1\n"},
+    ],
+)
+def test_a_yaw_gyro_beside_wheels_is_the_imu(read, files, units):
+    recording = read(files, {"imu.gyroscope_units": units})
+    imu, rate = imu_of(recording), 90 if units == "deg/s" else np.pi / 2
+    np.testing.assert_allclose(imu.field("angular_velocity"), [[0, 0, rate]] * 2)
+    assert (imu.field("linear_acceleration_covariance")[:, 0] == -1).all()
+    assert not by_topic(recording.read())["/wheel/twist"].field("angular").any()
+    assert warnings(recording) == []
+
+
+def test_a_yaw_gyro_beside_a_whole_imu_is_the_wheels_turn_rate(read):
+    recording = read({"imu.csv": table(), "log.csv": "t,wheel_speed,gyro_z\n0.1,1,2\n0.2,1,2\n"})
+    assert list(recording.topics) == ["/imu/data_raw", "/wheel/twist"]
+    assert by_topic(recording.read())["/wheel/twist"].field("angular")[0].tolist() == [0, 0, 2]
+
+
+def test_a_yaw_gyro_without_wheels_is_refused(read):
+    with pytest.raises(InputError, match="has only z.*wheel_speed.*csv.columns"):
+        read("t,gyro_z,ax,ay,az\n0.1,1,0,0,9.8\n0.2,1,0,0,9.8\n")
 
 
 @pytest.mark.parametrize("filler", ["", "repeat"])

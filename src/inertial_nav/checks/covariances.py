@@ -36,11 +36,13 @@ def check(evidence: Evidence) -> Iterator[Advice]:
             continue
         for name, field, setting in _COVARIANCES.get(stream.type, []):
             if name in FIELDS[stream.data.kind]:
-                found = _judge(stream, name, field, f"{stream.section}.{setting}")
+                found = _judge(evidence, stream, name, field, f"{stream.section}.{setting}")
                 yield from (advice.needing("no harm") for advice in found)
 
 
-def _judge(stream: Stream, name: str, field: str, setting: str) -> Iterator[Advice]:
+def _judge(
+    evidence: Evidence, stream: Stream, name: str, field: str, setting: str
+) -> Iterator[Advice]:
     data = stream.data
     if stream.type == "gnss":
         data = data.take(data.field("status")[:, 0] >= 0)
@@ -57,7 +59,8 @@ def _judge(stream: Stream, name: str, field: str, setting: str) -> Iterator[Advi
     if (whole[:, 0, 0] == -1).mean() > 0.5:
         if stream.type != "orientation" and np.nan_to_num(data.field(field)).any():
             message = f"`{field}` is filled in, but its covariance of -1 says that it is absent."
-            grave: Level = "error" if stream.type == "imu" else "warning"
+            needed = stream.type == "imu" and not evidence.has_wheels
+            grave: Level = "error" if needed else "warning"
             yield advise("covariance_absent", grave, topic, message, "", ignore)
     elif not matrices.any():
         level: Level = "info" if stream.type == "imu" else "warning"

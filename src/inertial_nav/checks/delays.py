@@ -148,7 +148,11 @@ def _comparison(scene: Scene, stream: Stream) -> _Comparison | None:
         )
     if turns is not None and stream.type != "gnss":
         return _of_turns(scene.motion, turns)
-    if stream.type in ("gnss", "pose") and (path := travel.path(stream)):
+    if (
+        stream.type in ("gnss", "pose")
+        and scene.has_accelerometer
+        and (path := travel.path(stream))
+    ):
         return _of_path(scene.motion, path)
     return None
 

@@ -41,7 +41,7 @@ class Bearing:
 
 def bearing(scene: Scene, mount: Array) -> Bearing | None:
     """The level force in the frame that `mount` gives, against the speed. None if it is unclear."""
-    if scene.motion.up is None:
+    if scene.motion.up is None or not scene.has_accelerometer:
         return None
     level = attitude.from_gravity(mount @ scene.motion.up) @ mount
     for stream in [*scene.evidence.of_type("odometry"), *scene.evidence.of_type("gnss")]:

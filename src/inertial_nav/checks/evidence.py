@@ -17,9 +17,10 @@ from inertial_nav.geometry.frames import FrameTree
 from inertial_nav.navigation.inputs.conditioning import Conditioner
 from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Array, Messages, same_topic
 from inertial_nav.settings.root import Settings
+from inertial_nav.settings.sensors import BodyVelocity
 
 #: s. Across a longer gap, or a jump back, only the longer side is examined.
-_BREAK = 10.0
+BREAK = 10.0
 _LEAST_SECONDS = 1.5
 _PIECE = 1500  # messages
 #: No sensor reads this much in any unit, and sums over larger values lose their precision.
@@ -81,7 +82,8 @@ class Evidence:
         conversions: What the conditioner found.
         imu: None if it has no messages.
         start_ns: The IMU's first stamp, in this span or an earlier one.
-        motion: None if too few of them can be used.
+        motion: None if too few of them can be used. With a gyro alone, its force is that of a
+            level robot, as the filter takes it to be. With no gyro, its rate is zero.
     """
 
     def __init__(
@@ -111,7 +113,15 @@ class Evidence:
         }
         self.imu = streams.pop("imu", None)
         self.aids = list(streams.values())
-        self.motion = None if self.imu is None else _motion(self.imu)
+        self.motion = None if self.imu is None else _motion(self.imu, self.gravity)
+
+    @property
+    def has_wheels(self) -> bool:
+        """Whether the settings name wheels or a DVL, which make up for a part that an IMU lacks."""
+        sensors = self.settings.sensors.values()
+        return any(
+            isinstance(each, BodyVelocity) and each.enabled and each.topic for each in sensors
+        )
 
     def of_type(self, *types: str) -> list[Stream]:
         return [aid for aid in self.aids if aid.type in types]
@@ -177,7 +187,7 @@ def _longest_pass(imu: Messages | None) -> tuple[float, float, int]:
     if imu is None or not len(imu):
         return -np.inf, np.inf, 0
     steps = np.diff(imu.stamp_ns) / SECOND
-    edges = np.r_[0, np.flatnonzero((steps > _BREAK) | (steps < -1)) + 1, len(imu)]
+    edges = np.r_[0, np.flatnonzero((steps > BREAK) | (steps < -1)) + 1, len(imu)]
     start, stop = edges[np.argmax(np.diff(edges)) :][:2]
     first = imu.arrival_ns[start] if start else -np.inf
     last = imu.arrival_ns[stop - 1] if stop < len(imu) else np.inf
@@ -190,11 +200,13 @@ def _within(data: Messages, first: float, last: float) -> Messages:
     return data if np.array_equal(rows, np.arange(len(data))) else data.take(rows)
 
 
-def _motion(imu: Stream) -> Motion | None:
-    if imu.lacks("angular_velocity") or imu.lacks("linear_acceleration"):
+def _motion(imu: Stream, gravity: float) -> Motion | None:
+    if imu.lacks("angular_velocity") and imu.lacks("linear_acceleration"):
         return None
     gyro = imu.data.field("angular_velocity") - imu.settings.gyroscope_bias
     force = imu.data.field("linear_acceleration") - imu.settings.accelerometer_bias
+    if imu.lacks("linear_acceleration"):
+        force[:] = (gravity or STANDARD_GRAVITY) * imu.rotation[2]
     rows = usable(np.hstack([gyro, force]))
     time = imu.time[rows]
     if len(time) < 10 or time[-1] - time[0] < _LEAST_SECONDS:

@@ -51,6 +51,7 @@ _COMPARISONS = (
     gyro.scale,
     scales.wheels,
 )
+_WITHOUT_GYRO = (accelerometer.check,)
 _MOST_MENDS = 16
 _LIVELY = 0.1  # rad/s
 
@@ -125,7 +126,7 @@ class Examination:
         if evidence.imu is None or evidence.motion is None or conversions.weightless(evidence):
             return False
         scene, uncured = Scene(evidence, evidence.imu, evidence.motion, self._opening), []
-        for check in _COMPARISONS:
+        for check in _WITHOUT_GYRO if scene.imu.lacks("angular_velocity") else _COMPARISONS:
             found = yield from _gathered(check(scene))
             if self._take((advice for advice in found if advice.changes), compared=True):
                 return True

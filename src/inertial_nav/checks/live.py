@@ -17,7 +17,10 @@ _FIRST, _WINDOW, _LONGEST_WAIT = 4 * SECOND, 30 * SECOND, 240 * SECOND
 _STEP = SECOND // 50
 _MOST_MESSAGES = 30_000
 #: The estimator tells of these as they happen, and joins `odom` to the base's static root.
-_OFFLINE_ONLY = {"topic_gaps", "transform_missing", "fixes_invalid", "base_has_parent"}
+_OFFLINE_ONLY = {
+    *("topic_gaps", "transform_missing", "fixes_invalid", "base_has_parent"),
+    *("imu_partial", "imu_incomplete"),
+}
 
 _Key = tuple[str, str]
 

@@ -48,7 +48,11 @@ def check_recording(recording: Recording, settings: Settings, proved: bool = Tru
             for topic, count in recording.counts.items()
             if not count
         ),
-        *map(Advice, [*recording.findings, *choices]),
+        *(
+            Advice(each)
+            for each in [*recording.findings, *choices]
+            if (each.code, each.topic) not in examination.advice
+        ),
     ]
     advice.sort(key=lambda each: gravest_first(each.finding))
     return Diagnosis(advice, examination.settings, merged(advice).get("preset"))

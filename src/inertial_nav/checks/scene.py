@@ -27,8 +27,9 @@ class Scene:
         self.motion = motion
         #: Whether the data begins with this span.
         self.opening = opening
+        self.has_accelerometer = not imu.lacks("linear_acceleration")
         #: Whether the accelerometer can show which way is up.
-        self.has_weight = evidence.gravity > 1
+        self.has_weight = self.has_accelerometer and evidence.gravity > 1
         self.rolls = evidence.settings.motion.no_side_slip
 
     @cached_property
@@ -74,8 +75,8 @@ class Scene:
 
     @property
     def base_up(self) -> Array | None:
-        """The axis of the base frame that the accelerometer says is always up."""
-        up = self.motion.up if self.has_weight else None
+        """The axis of the base frame that the accelerometer says is always up; with none, z."""
+        up = self.motion.up if self.evidence.gravity > 1 else None
         return None if up is None else self.imu.rotation @ up
 
     def remounted(self, mount: Array) -> Changes:

@@ -8,22 +8,56 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from inertial_nav.checks.advice import Advice, advise
-from inertial_nav.checks.evidence import Evidence, Stream
+from inertial_nav.checks.evidence import BREAK, Evidence, Stream
 from inertial_nav.checks.motion import usual_period
 from inertial_nav.geometry.frames import FrameTree
 from inertial_nav.samples import SECOND, Messages
 from inertial_nav.settings.root import Settings
 
 _SLOWEST_IMU = 15.0  # Hz
+_SILENT = 2.0  # s
+_PARTS = {"angular_velocity": "gyro", "linear_acceleration": "accelerometer"}
 
 
 def check(evidence: Evidence) -> Iterator[Advice]:
     imu = evidence.imu
-    for stream in filter(None, [imu, *evidence.aids]):
+    if imu is not None and len(imu.time) > 2:
+        yield from _missing_part(evidence, imu)
+        yield from _outage(imu, evidence.aids)
+    streams = list(filter(None, [imu, *evidence.aids]))
+    heard = [stream for stream in streams if len(stream.time) > 2]
+    for stream in streams:
         yield from _transform(evidence, stream)
-        if imu is not None and len(stream.time) > 2 and len(imu.time) > 2:
-            yield from _order(stream)
-            yield from _gaps(stream, imu)
+    for stream in heard:
+        yield from _order(stream)
+        yield from _gaps(stream, heard[:1] if heard[0] is imu else heard)
+
+
+def _missing_part(evidence: Evidence, imu: Stream) -> Iterator[Advice]:
+    if not (parts := [name for field, name in _PARTS.items() if imu.lacks(field)]):
+        return
+    message = f"It has no {' and no '.join(parts)} {imu.extent}"
+    if evidence.has_wheels:
+        message += ", so the other sensors make up for that."
+        yield advise("imu_partial", "info", imu.topic, message)
+    else:
+        message += ", and there are no wheels to make up for that."
+        fix = "Record the whole IMU, or wheels too. For two topics, set `imu.accelerometer_topic`."
+        yield advise("imu_incomplete", "error", imu.topic, message, fix)
+
+
+def _outage(imu: Stream, aids: list[Stream]) -> Iterator[Advice]:
+    """An IMU that dies, or pauses for so long that only one side of the pause is examined."""
+    arrivals = imu.raw.arrival_ns
+    end = max(stream.raw.arrival_ns[-1] for stream in (imu, *aids))
+    gaps = np.diff(arrivals, append=end) / SECOND
+    worst = int(np.argmax(gaps))
+    dies = worst == len(gaps) - 1
+    if gaps[worst] > (max(_SILENT, 5 * usual_period(imu.time)) if dies else BREAK):
+        since = imu.when(imu.time[0] + (arrivals[worst] - imu.data.arrival_ns[0]) / SECOND)
+        message = f"The IMU is silent for {gaps[worst]:.3g} s from {since}{' to the end' * dies}."
+        fix = "Check its driver, its link and the QoS. Only wheels or a DVL go on without it."
+        yield advise("topic_gaps", "warning", imu.topic, message, fix)
 
 
 def _transform(evidence: Evidence, stream: Stream) -> Iterator[Advice]:
@@ -73,15 +107,17 @@ def _order(stream: Stream) -> Iterator[Advice]:
         yield advise("stamps_backwards", "warning", stream.topic, message, fix)
 
 
-def _gaps(stream: Stream, imu: Stream) -> Iterator[Advice]:
-    period = usual_period(stream.time)
-    if stream is imu and period > 1 / _SLOWEST_IMU:
+def _gaps(stream: Stream, leaders: list[Stream]) -> Iterator[Advice]:
+    """It should last as long as the `leaders`, which drive the filter."""
+    period, is_imu = usual_period(stream.time), stream.type == "imu"
+    if is_imu and period > 1 / _SLOWEST_IMU:
         message = f"The IMU runs at {1 / period:.3g} Hz, which misses most of any quick motion."
         yield advise("imu_rate_low", "warning", stream.topic, message, "Set 100 Hz or more.")
     gaps = np.diff(stream.time)
-    if stream is not imu:  # by arrival, which no clock offset affects
-        gaps = np.r_[gaps, (imu.data.arrival_ns[-1] - stream.data.arrival_ns[-1]) / SECOND]
-    long = gaps > max(5 * period, 0.1 if stream is imu else 2.0)
+    if not is_imu:  # by arrival, which no clock offset affects
+        end = max(leader.data.arrival_ns[-1] for leader in leaders)
+        gaps = np.r_[gaps, (end - stream.data.arrival_ns[-1]) / SECOND]
+    long = gaps > max(5 * period, 0.1 if is_imu else _SILENT)
     if long.any():
         worst = int(np.argmax(gaps))
         ending = " to the end" if worst == len(stream.time) - 1 else ""

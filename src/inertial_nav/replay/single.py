@@ -45,7 +45,7 @@ class Replay:
         self._recording = open_recording(job.recording, job.settings)
         self.settings, self._choices = choose_in(self._recording, job.settings)
         for finding in [*self._choices, *self._recording.findings]:
-            if finding.code == "imu_incomplete" and not self._has_wheels():
+            if finding.code == "imu_incomplete" and finding.level != "info":
                 raise self._refusal(str(finding), [])
             if finding.level == "error":
                 raise self._refusal(str(finding), self._recording.findings)
@@ -62,12 +62,6 @@ class Replay:
             from inertial_nav.replay import report
 
             self._material = report.ReportMaterial(self._estimator)
-
-    def _has_wheels(self) -> bool:
-        return any(
-            sensor.type == "odometry" and sensor.enabled and sensor.topic in self._recording.topics
-            for sensor in self.settings.sensors.values()
-        )
 
     def streams(self) -> list[tuple[str, str]]:
         """Each sensor that has messages in the recording, with its topic."""

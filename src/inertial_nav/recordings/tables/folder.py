@@ -16,6 +16,7 @@ from inertial_nav.recordings.recording import Piece, Recording
 from inertial_nav.recordings.tables.cells import NoRows
 from inertial_nav.recordings.tables.columns import DEGREE, sensor_named_by, squash
 from inertial_nav.recordings.tables.headless import guess_layout
+from inertial_nav.recordings.tables.imus import place_yaw_gyros
 from inertial_nav.recordings.tables.layout import NoHeader, find_layout
 from inertial_nav.recordings.tables.roles import NoQuantities, OddColumns
 from inertial_nav.recordings.tables.stamps import NoTime
@@ -59,6 +60,9 @@ def open_tables(path: Path, files: Sequence[Path], settings: Settings) -> Record
         else:
             tables.append((_name(file), table))
             findings += table.findings
+    place_yaw_gyros([table for _, table in tables])
+    for _, table in tables:
+        _leave_units(table, settings)
     streams = streams_of(tables, findings)
     if not streams:
         raise refusals[0] if refusals else InputError(f"{path} holds no sensor's readings.")
@@ -129,8 +133,11 @@ def _read(file: Path, settings: Settings, alone: bool) -> Table:
         if not guess:
             raise
         layout = guess
-    table = read_table(layout, sensor, csv)
-    # Where the settings name the header's unit too, the estimator converts: it must not be twice.
+    return read_table(layout, sensor, csv)
+
+
+def _leave_units(table: Table, settings: Settings) -> None:
+    """Where the settings name the header's unit too, the estimator converts: not twice."""
     for role, scale, named in (
         ("gyroscope", DEGREE, settings.imu.gyroscope_units == "deg/s"),
         ("accelerometer", STANDARD_GRAVITY, settings.imu.accelerometer_units == "g"),
@@ -138,7 +145,6 @@ def _read(file: Path, settings: Settings, alone: bool) -> Table:
     ):
         if named and math.isclose(table.scales.get(role, 0), scale):
             table.values[role] /= scale
-    return table
 
 
 def _load(

@@ -52,12 +52,44 @@ def imus_of(
             "Without wheels, a replay needs both a gyro and an accelerometer: name a folder that "
             "holds both."
         )
-        findings.append(Finding("imu_incomplete", "warning", IMU_TOPIC, message, fix))
+        if _has_wheels([table for _, table in tables]):
+            findings.append(Finding("imu_incomplete", "info", IMU_TOPIC, message))
+        else:
+            findings.append(Finding("imu_incomplete", "warning", IMU_TOPIC, message, fix))
     if "accelerometer" in halves:
         _restore_gravity(halves["accelerometer"][1], [table for _, table in tables], findings)
     if halves:
         name = next(iter(halves.values()))[0]
         yield name, *_imu({role: halves[role][1] for role in sorted(halves, reverse=True)})
+
+
+def place_yaw_gyros(tables: Sequence[Table]) -> None:
+    """A gyro with only a z axis is the IMU of a wheeled robot that has no other.
+
+    Beside another IMU, it is the turn rate of the wheels in its file.
+    """
+    for table in tables:
+        if (rate := table.values.pop("yaw_gyro", None)) is None:
+            continue
+        taken = any(each.values.keys() & {"gyroscope", "accelerometer"} for each in tables)
+        if _has_wheels(tables) and not taken:
+            table.values["gyroscope"] = np.where(
+                np.isnan(rate), np.nan, np.pad(rate, ((0, 0), (2, 0)))
+            )
+            if "yaw_gyro" in table.scales:
+                table.scales["gyroscope"] = table.scales["yaw_gyro"]
+        elif "wheel_speed" in table.values:
+            table.values.setdefault("wheel_turn_rate", rate)
+        else:
+            raise InputError(
+                f"{table.layout.path}: the gyroscope has only z, and needs one each for x, y, z, "
+                "unless it is the only inertial sensor beside a `wheel_speed`. "
+                + table.layout.cure("Rename the columns")
+            )
+
+
+def _has_wheels(tables: Sequence[Table]) -> bool:
+    return any(table.values.keys() & {"wheel_speed", "dvl"} for table in tables)
 
 
 def _restore_gravity(table: Table, sources: Sequence[Table], findings: list[Finding]) -> None:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from inertial_nav.errors import InputError
 from inertial_nav.findings import Finding
-from inertial_nav.recordings.tables.columns import UNITS, UNSCALED, Column
+from inertial_nav.recordings.tables.columns import UNITS, UNSCALED, Column, squash
 from inertial_nav.recordings.tables.layout import Layout
 
 #: Nothing can be replayed without these, so a fault in their columns refuses the file.
@@ -15,8 +16,9 @@ _NEEDED = ("gyroscope", "accelerometer")
 #: What makes a message by itself. The other roles only add to one.
 _LEADING = {
     *(*_NEEDED, "magnetometer", "gravity", "position", "orientation", "latitude", "pressure"),
-    *("wheel_speed", "dvl"),
+    *("wheel_speed", "dvl", "yaw_gyro"),
 }
+_GYRO = re.compile("gyr|^gz")
 _RENAME = "Rename the columns"
 
 
@@ -38,9 +40,13 @@ def understood(layout: Layout, bare: str) -> list[Column]:
         ]
     gyro = [column for column in columns if column.role == "gyroscope"]
     lone = [each for each in gyro if [c.axis for c in gyro if c.rank == each.rank] == ["z"]]
-    if lone and any(column.role == "wheel_speed" for column in columns):
-        turning = replace(lone[0], role="wheel_turn_rate", axis="", rank=1)
-        columns[columns.index(lone[0])] = turning
+    if lone:
+        # Wheels report a `wz` or a `yaw_rate` too.
+        wheels = any(column.role == "wheel_speed" for column in columns)
+        of_gyro = _GYRO.search(squash(lone[0].name)) or (bare == "gyroscope" and not wheels)
+        if of_gyro or wheels:
+            role = "yaw_gyro" if of_gyro else "wheel_turn_rate"
+            columns[columns.index(lone[0])] = replace(lone[0], role=role, axis="", rank=1)
     return columns
 
 

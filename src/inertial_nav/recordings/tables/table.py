@@ -17,7 +17,7 @@ from inertial_nav.recordings.tables.stamps import Stamper
 from inertial_nav.samples import Array, Stamps
 from inertial_nav.settings.recording import CsvFile
 
-_INERTIAL = {"gyroscope", "accelerometer", "magnetometer", "gravity"}
+_INERTIAL = {"gyroscope", "yaw_gyro", "accelerometer", "magnetometer", "gravity"}
 
 
 @dataclass
