@@ -121,6 +121,16 @@ def test_a_sound_twist_is_not_touched_whatever_the_pose(pose, heading):
     assert_array_equal(out.values[:, 7:], wheels.values[:, 7:])
 
 
+@pytest.mark.parametrize("heading", [2.5, 2.9, np.pi])
+def test_a_speed_of_the_wrong_sign_is_not_taken_for_a_velocity_in_the_world(heading):
+    journey = shunting(heading)
+    wheels = odometry(journey)
+    wheels.field("linear")[:] = [0, 1e-6, 0] - wheels.field("linear")
+    out, conditioner = conditioned(journey, wheels)
+    assert CODE not in codes(conditioner)
+    assert_array_equal(out.values[:, 7:], wheels.values[:, 7:])
+
+
 @pytest.mark.parametrize(("rate", "noise"), [(5, 0.0), (10, 0.005), (100, 0.002)])
 def test_a_pose_that_stands_in_may_be_noisy_and_start_again(rate, noise):
     journey = shunting(heading=0.0)

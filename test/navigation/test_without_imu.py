@@ -150,3 +150,22 @@ def test_a_mount_that_arrives_late_makes_no_jump_in_odom(placed):
     assert turn < 0.1
     assert last.body_velocity[0] == pytest.approx(1, abs=0.05)
     assert not placed or worst((last.position - journey.position(15.99))[:2]) < 0.1
+
+
+def test_a_gyro_alone_may_read_exactly_zero():
+    journey = bends(12)
+    imu = journey.imu()
+    imu.field("linear_acceleration")[:] = imu.field("angular_velocity")[5::7] = 0
+    result = run(journey, "wheeled", imu, journey.twist())
+    assert result.codes() == {"imu_partial"}
+    assert result.estimator.health()["imu"].dropped == 0
+
+
+def test_a_gyro_alone_learns_its_bias_while_the_wheels_stand():
+    journey = Journey.rolling(6, lambda t: 0 * t, lambda t: 0 * t)
+    imu, wheels = journey.imu(), journey.twist()
+    imu.field("angular_velocity")[:, 2] += 0.01
+    imu.field("linear_acceleration")[:] = wheels.field("linear")[:] = wheels.field("angular")[:] = 0
+    wheels.field("twist_covariance")[:, 35] = np.inf
+    bias = run(journey, "wheeled", imu, wheels).track.gyro_bias[-1, 2]
+    assert bias == pytest.approx(imu.field("angular_velocity")[:, 2].mean(), abs=0.002)

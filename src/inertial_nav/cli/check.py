@@ -78,6 +78,8 @@ def _config(diagnosis: Diagnosis, configs: Sequence[str]) -> str:
     mended = loader.flatten(diagnosis.settings)
     types = {key: value for key, value in mended.items() if key.endswith(".type")}
     added = {key: value for key, value in types.items() if key.startswith("sensors.")}
+    if types["vehicle.type"] == "rover":  # it implies a preset
+        added["vehicle.type"] = "rover"
     usual = loader.flatten(loader.load([preset] if preset else [], added))
     values: dict[str, Any] = {"preset": preset} if preset else {}
     values |= {k: v for k, v in mended.items() if k in added or usual.get(k) != v}

@@ -26,7 +26,7 @@ from inertial_nav.navigation.filter.state import (
     picking,
 )
 from inertial_nav.navigation.filter.step import Measurement, Step
-from inertial_nav.navigation.filter.strapdown import CLIPPED, NO_RATE
+from inertial_nav.navigation.filter.strapdown import CLIPPED, NO_FORCE, NO_RATE
 from inertial_nav.navigation.filter.update import ALL_OR_NOTHING
 
 # Quiet: the epochs' means vary by no more than this, or by twice that if vibration explains it.
@@ -118,6 +118,8 @@ class Standstill(Constraint):
 
     def _may_rest(self, step: Step) -> bool:
         state = step.state
+        if int(step.signal[LACKING]) & NO_FORCE:  # then the prediction knows nothing of the speed
+            return step.end - state.stopped < _WAIT
         speed = math.hypot(*state.x[VELOCITY : VELOCITY + 3])
         if state.velocity_assumed or (speed < _FASTEST and state.speed_variance() < _FASTEST**2):
             return True

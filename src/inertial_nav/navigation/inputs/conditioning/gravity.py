@@ -61,6 +61,7 @@ class Gravity:
         self._honour_absent = not settings.ignore_covariance
         removed = settings.accelerometer_gravity == "removed"
         self._may_be_absent = rolls and self._honour_absent and not removed
+        self._gyro_alive = False
         self._gravity = STANDARD_GRAVITY if gravity is None else gravity
         self._scale = STANDARD_GRAVITY / max(self._gravity, _WEIGHTLESS)
         self._factor = STANDARD_GRAVITY if settings.accelerometer_units == "g" else 1.0
@@ -86,8 +87,11 @@ class Gravity:
         marks = messages.field(f"{_FORCE}_covariance")[:, 0]
         if self._may_be_absent:
             empty = ~np.logical_or.accumulate(messages.field(_FORCE).any(axis=1))
-            marks[empty & messages.field("angular_velocity").any(axis=1)] = -1.0
-            self._may_be_absent = bool(empty[-1])
+            # A gyro that has once read something is alive, though it may often read exactly zero.
+            alive = np.logical_or.accumulate(messages.field("angular_velocity").any(axis=1))
+            alone = empty & (alive | self._gyro_alive)
+            marks[alone] = -1.0
+            self._may_be_absent, self._gyro_alive = bool(empty[-1]), self._gyro_alive or alive[-1]
         if not (self._honour_absent and (absent := marks == -1.0).any()):
             return self._convert(messages)
         cuts = [0, *(np.flatnonzero(absent[1:] != absent[:-1]) + 1), len(messages)]

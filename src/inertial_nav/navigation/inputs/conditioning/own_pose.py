@@ -167,6 +167,10 @@ class OwnPose:
                 Fault.UNSIGNED: math.dist(velocity, (abs(motion[0]), *motion[1:3])),
                 Fault.IN_WORLD: math.dist(velocity, in_world),
             }
+            # Heading along -x, a speed of the wrong sign looks like a velocity in the world.
+            mirrored = math.dist(-velocity, motion[:3]) <= _BETTER * misses[Fault.IN_WORLD]
+            if mirrored and self._fault is not Fault.IN_WORLD:
+                rivals = [each for each in rivals if each is not Fault.IN_WORLD]
             best = min([None, *rivals], key=misses.__getitem__)
             present = misses.get(self._fault, misses[None])
             if present > max(_MISS * speeds[0], _BETTER * misses[best]):
