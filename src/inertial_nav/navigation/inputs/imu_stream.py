@@ -32,7 +32,7 @@ _GYRO, _ACCEL = (
     COLUMNS["Imu"]["linear_acceleration"].start,
 )
 _LARGEST_RATE, _LARGEST_FORCE = 100.0, 2500.0  # beyond any MEMS sensor's range
-_LEAST_GYRO_RANGE, _LEAST_ACCEL_RANGE = 4.0, 11.0
+_LEAST_GYRO_RANGE, _LEAST_ACCEL_RANGE = 4.0, 14.0  # just under 250 °/s and 1.5 g
 _CLOSEST_NS = 1000
 LONGEST_GAP = 120  #: s of silence, after which the filter starts afresh
 _LONGEST_GAP_NS = LONGEST_GAP * SECOND
