@@ -175,6 +175,9 @@ def test_hard_iron_ten_times_its_prior_is_learnt():
     result = run(journey, "wheeled", journey.imu(25), journey.twist(rate=10), compass)
     assert abs(result.attitude_error(0, 3)[-1, 2]) > 8
     assert worst(result.attitude_error(35)) < 3
+    sigma = np.degrees(result.track.sigma[:, 5])
+    assert abs(result.attitude_error(0, 3)[-1, 2]) < 3 * sigma[result.t < 3][-1]
+    assert sigma[-1] < 4.6  # which is what was added for the unknown iron
 
 
 def test_a_gyro_that_clips_without_a_flat_top_is_noticed_and_the_tilt_mended():

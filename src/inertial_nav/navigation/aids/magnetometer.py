@@ -34,7 +34,7 @@ from inertial_nav.navigation.filter.kinematics import (
     state_at,
 )
 from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import ATTITUDE, MISALIGNMENT, YAW, Memory
+from inertial_nav.navigation.filter.state import ATTITUDE, MISALIGNMENT, YAW, Memory, State
 from inertial_nav.navigation.filter.step import ALL_CORRECTED, Measurement, Step, Turn
 from inertial_nav.navigation.filter.strapdown import AT_RATE, TIME
 from inertial_nav.samples import Array, Messages
@@ -169,6 +169,14 @@ class Compass(SensorAid[Magnetometer]):
                 step.turn(
                     Turn(angle, sigma, np.zeros(3), not self.witnesses(step, "senses_own_velocity"))
                 )
+
+    def troubled(self, state: State, now: float, margin: Array) -> bool:
+        """Until turning has shown the hard iron, it may be far more than the filter supposes."""
+        if self._magnetic[state]:
+            first = self.first + _HARD_IRON
+            unknown = sorted(state.P.diagonal()[first : first + 3].tolist())[1] / _IRON_SIGMA**2
+            margin[5] += min(unknown, 1.0) * _MOUNTING**2
+        return super().troubled(state, now, margin)
 
     def considers(self, step: Step) -> Array:
         P = step.state.P
