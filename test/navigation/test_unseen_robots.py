@@ -236,3 +236,10 @@ def test_an_imu_alone_keeps_its_tilt_through_strokes_that_clip_one_way():
     error, sigma = result.attitude_error(20)[:, 0], result.track.sigma[result.t >= 20, 3]
     assert rms(error[:, None]) < 15
     assert np.mean(np.abs(error) > 3 * np.degrees(sigma)) < 0.1
+
+
+@pytest.mark.parametrize("offset", [-2.0, 1.5])
+def test_a_cheap_chips_vertical_offset_does_not_send_a_rover_through_the_floor(offset):
+    journey = Journey.rolling(15, lambda t: 0.5 * ramp(t, 4, 5), lambda t: 0.3 * ramp(t, 7, 8))
+    result = run(journey, "wheeled", journey.imu(bias=(0, (0, 0, offset))), journey.twist())
+    assert worst(result.position_error()) < 0.2

@@ -108,6 +108,10 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
         x, quaternion.from_matrix(R), P, layout.first_noise(), gravity, velocity_assumed=True
     )
     priors.begin(state, layout)
+    if settings.motion.no_side_slip:  # on the ground, a weight that is far off is the chip's offset
+        usual = 3.0 * settings.imu.accelerometer_bias_sigma
+        beyond = max((excess * STANDARD_GRAVITY) ** 2 - usual**2, 0.0)
+        P[ACCEL_BIAS : ACCEL_BIAS + 3, ACCEL_BIAS : ACCEL_BIAS + 3] += np.outer(R[2], R[2]) * beyond
     return state
 
 
