@@ -94,22 +94,23 @@ class Stream(ABC):
     def _place(self, verdict: Verdict, stamp: int, arrival: int, row: int, kept: int) -> int | None:
         """The stamp of the block's message `row`, after `kept` others. None drops it."""
 
-    def _last_interval(self, stamps: Stamps, newest: int | None, before: int = 0) -> int:
-        """The last interval of stamps that rise on from a sound one at an even pace, or else 0.
+    def _last_interval(self, stamps: Stamps, newest: int | None, before: int | None = None) -> int:
+        """The last interval of stamps that rise on from a sound one, or else 0.
 
-        `before` is the interval before the first.
+        Given the interval `before` the first, they must also rise at an even pace.
         """
+        tight, before = (0.0, 0) if before is None else (TIGHT, before)
         if newest is None or newest < 0 or self._mode != "auto" or not self._headers.sound(newest):
             return 0
         if len(stamps) > _LONG:
             if stamps.min() < 0 or stamps.max() > LIMIT:
                 return 0
             intervals = np.diff(stamps, prepend=newest)
-            least = TIGHT * np.append(before, intervals[:-1])
+            least = tight * np.append(before, intervals[:-1])
             even = intervals.max() <= LEAP and (intervals > least).all()
             return int(intervals[-1]) if even else 0
         for stamp in stamps.tolist():
-            if not TIGHT * before < stamp - newest <= LEAP:
+            if not tight * before < stamp - newest <= LEAP:
                 return 0
             before, newest = stamp - newest, stamp
         return before if newest <= LIMIT else 0
