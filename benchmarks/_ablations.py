@@ -89,9 +89,6 @@ ABLATIONS = {
     "The declination model": inside("aids.magnetometer.declination_at", nothing, "aerial"),
     "Distrust of a disturbed field": inside("aids.magnetometer._DISTRUST", 0.0, "handheld"),
     "The compass mending a lost tilt": inside("aids.magnetometer._TILTED", math.inf, "handheld"),
-    "Doubting the tilt after clipping": inside(
-        "aids.velocity_prior.VelocityPrior._watch_clipping", nothing, "handheld"
-    ),
     "Noticing clipping": inside("inputs.imu_stream._rows", never_clipped, "handheld"),
     "Gyro scale and axes": setting("imu.gyroscope_scale_sigma", 0.0, "handheld"),
     "The IMU's filter lag": setting("imu.filter_lag", 0.0, "handheld"),

@@ -13,24 +13,30 @@ from sensor_msgs.msg import Imu, NavSatFix
 from tf2_msgs.msg import TFMessage
 
 from inertial_nav.cli.main import main
+from inertial_nav.navigation.outputs.results import UNPLACED
 from inertial_nav.recordings import BagWriter, tum
 
 
-def live_less_replay(probe, recording, speed, out):
+def live_less_replay(probe, recording, speed, out, each_sample=False):
     """The greatest difference in each pose that the live estimator publishes for a recording."""
-    assert main(["replay", str(recording), "-c", "wheeled", "-o", str(out), "--no-report"]) == 0
+    # With an epoch for each sample, no matter at which one a late mount restarts the filter.
+    config = out.with_suffix(".yaml")
+    config.write_text("preset: wheeled\n" + "filter: {update_rate: 25}" * each_sample)
+    assert main(["replay", str(recording), "-c", str(config), "-o", str(out), "--no-report"]) == 0
     stamps, poses = tum.read(out / "trajectory.tum")
 
     settings = {"use_sim_time": True, "qos__reliable": True, "qos__depth": 5000}
     settings |= {"output__rate": 2000, "output__coast": 0}
     playback = {"playback__recording": recording, "playback__speed": speed}
     with (
-        probe.start("estimator_node", config="wheeled", **settings) as estimator,
+        probe.start("estimator_node", config=config, **settings) as estimator,
         probe.start("player_node", **playback) as player,
     ):
         live = probe.listen("odometry/global", Odometry)
         probe.until(lambda: live and stamp_of(live[-1]) >= stamps[-1], estimator)
         assert player.wait() == 0
+    # Until it is ready, the filter may still start again for a mount that is on its way.
+    live = [each for each in live if each.pose.covariance[0] < UNPLACED]
     rows = np.searchsorted(stamps, [stamp_of(each) for each in live])
     assert stamps[rows].tolist() == [stamp_of(each) for each in live]
     return np.abs(poses[rows] - [pose_of(each) for each in live]).max(axis=1)
@@ -50,7 +56,9 @@ def test_live_and_replay_give_the_same_estimate(tmp_path):
 def test_a_real_bag_gives_odometry_and_transforms(shared, tmp_path):
     with Probe() as probe:
         tf, odometry = probe.listen("/tf", TFMessage), probe.listen("odometry/filtered", Odometry)
-        errors = live_less_replay(probe, shared / "recordings" / "turtlebot3", 15.0, tmp_path)
+        errors = live_less_replay(
+            probe, shared / "recordings" / "turtlebot3", 15.0, tmp_path / "replay", each_sample=True
+        )
         probe.until(lambda: tf and odometry)
     assert links_of(tf) == {("map", "odom"), ("odom", "base_footprint")}
     assert errors.max() < 0.01

@@ -47,7 +47,8 @@ class VelocityPrior(Constraint):
         state = step.state
         if int(step.signal[LACKING]) & RATE_CLIPPED:
             self._clipped[state] = step.end
-        if step.end - self._clipped[state] < _SILENCE:
+        mended = any(aid.compass for aid in self.context.sensors)  # it corrects such a tilt itself
+        if step.end - self._clipped[state] < _SILENCE and not mended:
             speed = math.hypot(*state.x[VELOCITY : VELOCITY + 2])
             tilt = min(speed / STANDARD_GRAVITY, 1.0)  # that would give it within a second
             step.inflate(ATTITUDE, [tilt * step.span] * 2)
