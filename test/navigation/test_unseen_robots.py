@@ -243,3 +243,10 @@ def test_a_cheap_chips_vertical_offset_does_not_send_a_rover_through_the_floor(o
     journey = Journey.rolling(15, lambda t: 0.5 * ramp(t, 4, 5), lambda t: 0.3 * ramp(t, 7, 8))
     result = run(journey, "wheeled", journey.imu(bias=(0, (0, 0, offset))), journey.twist())
     assert worst(result.position_error()) < 0.2
+
+
+def test_a_tilt_that_a_slow_imu_misread_does_not_slide_the_robot_sideways():
+    journey = Journey.rolling(16, lambda t: 0.15 * ramp(t, 2, 3))
+    imu = journey.imu(20)
+    imu.field("angular_velocity")[during(imu, 8, 8.5), 0] += 0.16 * np.hanning(10)  # 2° of roll
+    assert worst(run(journey, "wheeled", imu, journey.twist()).position_error()[:, 1]) < 0.3

@@ -7,20 +7,22 @@ import numpy as np
 from inertial_nav.compiled import kernel
 from inertial_nav.geometry.blocks import floats
 from inertial_nav.geometry.scalars import conjugate, quaternion, rotate, vector
-from inertial_nav.navigation.aids.base import Constraint, Context, gates
+from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.aids.channel import Channel
 from inertial_nav.navigation.filter.imu_signal import SPREAD
 from inertial_nav.navigation.filter.kinematics import OWN_ACCELERATION, OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.state import ACCEL_BIAS, ATTITUDE, CRAWL, VELOCITY
 from inertial_nav.navigation.filter.step import Measurement, Step
-from inertial_nav.samples import Array
+from inertial_nav.samples import STANDARD_GRAVITY, Array
 
+_SIDE = 0  # the first of its two axes. The second is up
 _AXLE_SIGMA = 0.5  # m, ahead of the base frame and above it
 _YIELD_SIGMA = 0.003  # rad for each m/s²
 
 # What is left, as densities in m/s·√s: at any time, and for each rad/s and m/s² of jolting.
 _FLOOR, _TURNING, _JOLTING = 0.007, 0.03, 0.07
 _SIDEWAYS, _UPWARD = 0.004, 0.0015  # and for each m/s
+_SKID = 0.25  # s: the `fault_time` of its channels
 _FORWARDS = 0.5  # the log odds, for each second, of going forwards and not in reverse
 
 
@@ -84,6 +86,20 @@ class NoSideSlip(Constraint):
         unknown = (2.0 * self.context.settings.imu.mount_sigma) ** 2 * state.speed_variance()
         return Measurement(residual, H, variance, unknown)
 
+    def prepare(self, step: Step) -> None:
+        """A skid or a bump ends by itself, and a wrong estimate does not."""
+        for axis, channel in enumerate(self._channels):
+            if channel.past[step.state].miss is None:
+                continue
+            if lasting := channel.lasting_miss(step, _axis(self.measure(step), axis), _SKID):
+                (speed,), lasted = lasting[0].last, step.end - lasting[0].since + step.span
+                if axis == _SIDE:  # a wrong tilt would have built that speed up
+                    step.inflate(VELOCITY, [speed] * 2)
+                    step.inflate(ATTITUDE, [speed / (STANDARD_GRAVITY * lasted)] * 2)
+                else:
+                    step.inflate(VELOCITY + 2, [speed])
+                channel.restart(step)
+
     def apply(self, step: Step) -> None:
         state = step.state
         if state.placed and not state.oriented:
@@ -93,14 +109,13 @@ class NoSideSlip(Constraint):
             < -CRAWL
         ):
             state.log_weight -= _FORWARDS * step.span
-        residual, H, variance, unknown, _ = self.measure(step)
+        both, least = self.measure(step), None if state.resting(step.end) else 1.0
         for axis, channel in enumerate(self._channels):
-            one = slice(axis, axis + 1)
-            measurement = Measurement(residual[one], H[one], variance[one], unknown)
-            innovation = channel.fuse(step, measurement, None if state.resting(step.end) else 1.0)
-            if innovation.nis > self.gates.item(1):
-                # A skid ends by itself, and a wrong estimate does not: so pull, but only gently.
-                slack = variance[one] + residual[one] ** 2 / step.span
-                step.fuse(residual[one], H[one], slack, gates(1.0))
-            if axis == 0:
+            innovation = channel.fuse(step, _axis(both, axis), least)
+            if axis == _SIDE:
                 self.record(step, innovation)
+
+
+def _axis(both: Measurement, axis: int) -> Measurement:
+    one = slice(axis, axis + 1)
+    return Measurement(both.residual[one], both.H[one], both.variance[one], both.allowance)
