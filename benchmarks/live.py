@@ -32,6 +32,7 @@ require_ros()
 import rclpy  # noqa: E402
 from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
 from nav_msgs.msg import Odometry  # noqa: E402
+from rclpy.executors import ExternalShutdownException  # noqa: E402
 from rclpy.qos import qos_profile_sensor_data  # noqa: E402
 from sensor_msgs.msg import Imu, NavSatFix  # noqa: E402
 from tf2_msgs.msg import TFMessage  # noqa: E402
@@ -63,7 +64,8 @@ def bare_node():
         publisher.publish(Odometry(header=imu.header))
 
     node.create_subscription(Imu, IMU, answer, qos(2000, reliable=False))
-    rclpy.spin(node)
+    with contextlib.suppress(ExternalShutdownException):
+        rclpy.spin(node)
 
 
 @dataclass
