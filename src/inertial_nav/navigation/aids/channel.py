@@ -102,11 +102,10 @@ class Channel:
         value = np.where(used, residual, 0.0)
         if not used.any() or not _repeats(value.tolist(), past.miss.last, expected.tolist()):
             return None
-        nis = np.sum(value**2 / expected)
-        if len(correlation):  # the miss may lie across a narrow ellipse
-            sigma = np.sqrt(noise[used])
-            S = S[used][:, used] + correlation[used][:, used] * sigma * sigma[:, None]
-            nis = value[used] @ np.linalg.solve(S, value[used])
+        sigma = np.sqrt(noise[used])  # the miss may lie across a narrow ellipse, so all of S counts
+        shared = correlation[used][:, used] if len(correlation) else np.eye(len(sigma))
+        S = S[used][:, used] + shared * sigma * sigma[:, None]
+        nis = value[used] @ np.linalg.lstsq(S, value[used], rcond=1e-15)[0]
         ratio = float(nis) / self._gates.item(int(used.sum()))
         if not 1.0 < ratio < math.exp(min((step.end - past.agreed) / fault_time, 200.0)):
             return None

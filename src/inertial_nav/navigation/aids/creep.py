@@ -18,12 +18,15 @@ class Creep:
         self._start: Memory[tuple[float, list[float]] | None] = Memory(None)
 
     def watch(self, step: Step, position: list[float], variance: float) -> None:
-        """Rule out rest for a while, if the level `position` has clearly moved during one."""
+        """Rule out rest for a while, if the level `position` has moved under a calm IMU."""
         state = step.state
         suspected = state.resting(step.end) or state.moving_until > step.end
-        if not suspected or variance == math.inf or step.end - state.stopped < 1.0:
+        start = self._start[state]
+        if variance == math.inf or step.end - state.stopped < 1.0:
             self._start[state] = None
             return
+        if start and start[0] <= state.shaken and not suspected:
+            self._start[state] = None  # the IMU has shown that motion itself
         since, then = self._start[state] = self._start[state] or (step.end, position)
         if (distance := math.dist(position, then)) > _SIGMAS * math.sqrt(variance):
             if state.resting(step.end):

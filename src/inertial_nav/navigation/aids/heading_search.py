@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from inertial_nav.geometry import euler
+from inertial_nav.geometry import euler, quaternion
 from inertial_nav.navigation.aids.base import Own, SensorAid
 from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.filter.hypotheses import Search
-from inertial_nav.navigation.filter.kinematics import MAP_POSITION
-from inertial_nav.navigation.filter.state import NEVER, POSITION, VELOCITY, YAW
+from inertial_nav.navigation.filter.kinematics import LEVER, TURN
+from inertial_nav.navigation.filter.state import ATTITUDE, CORE, NEVER, POSITION, VELOCITY, YAW
 from inertial_nav.navigation.filter.step import ALL_CORRECTED, UNKNOWN_SPEED, WIDE, Step
 from inertial_nav.samples import Array
 
@@ -20,14 +20,20 @@ _LINEAR = 0.3  # rad of heading error that one linearised filter is sure to mend
 _LONGEST_WAIT = 10.0  # s, for a velocity to start from
 _CLEAR = 3.0  # sigmas of speed, from which motion shows the heading
 _ODDS = 1e-3  # of each other heading, against one that a compass or the past has given
+_ALL_BUT_PLACE = (np.arange(CORE) >= ATTITUDE).astype(float)  # and velocity
 
 
 class MapAid(SensorAid[Own]):
     bounds_velocity = True
 
     def considers(self, step: Step) -> Array:
-        """A velocity that is mostly its own error would turn the heading at random."""
+        """With no heading, each acceleration would pass for a tilt or a bias.
+
+        With one, a velocity that is mostly its own error would turn it at random.
+        """
         state = step.state
+        if not (state.oriented or state.resting(step.end)):
+            return _ALL_BUT_PLACE
         speed = math.hypot(*state.x[VELOCITY : VELOCITY + 2].tolist())
         if self.orients or speed**2 >= _CLEAR**2 * state.speed_variance():
             return ALL_CORRECTED
@@ -67,6 +73,7 @@ class MapAid(SensorAid[Own]):
         if (
             not in_map
             or state.speed_variance() < 1.0
+            or state.travels()
             or step.end - state.search_due > _LONGEST_WAIT
         ):
             state.search_due = NEVER
@@ -74,11 +81,10 @@ class MapAid(SensorAid[Own]):
 
     def _search(self, step: Step, in_map: bool) -> Search:
         state = step.state
-        motion = step.locate(self.mount, np.array([[step.end]]))[1]
-        lever = motion[MAP_POSITION : MAP_POSITION + 3] - state.x[POSITION : POSITION + 3]
+        lever = quaternion.rotate(state.q, self.mount[LEVER:TURN])
         if state.oriented:  # by a compass that may be far off, or before an outage
             return Search(0.0, _ODDS, lever, in_map)
-        east, north = state.x[VELOCITY : VELOCITY + 2] + step.error[VELOCITY : VELOCITY + 2]
+        east, north = state.x[VELOCITY : VELOCITY + 2]
         speed = math.hypot(east, north)
         rolls = self.context.settings.motion.no_side_slip
         if rolls and in_map and state.travels():

@@ -34,7 +34,7 @@ from inertial_nav.navigation.filter.kinematics import (
     state_at,
 )
 from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import ATTITUDE, MISALIGNMENT, YAW, Memory, State
+from inertial_nav.navigation.filter.state import MISALIGNMENT, YAW, Memory, State
 from inertial_nav.navigation.filter.step import ALL_CORRECTED, Measurement, Step, Turn
 from inertial_nav.navigation.filter.strapdown import AT_RATE, TIME
 from inertial_nav.samples import Array, Messages
@@ -51,6 +51,7 @@ _WHITE, _TURNING = 0.0035, 0.001  # densities: at any time, and for each rad/s
 _LOCAL_DECLINATION = 0.025  # rad by which buildings and the ground bend the field
 _MOUNTING = 0.08  # rad by which a compass on a vehicle may be off. With no declination, twice that
 _TILTED = 0.05  # rad: a tilt less certain than this, as after clipping, is worse than the field's
+_UNLEVELLED = 0.5  # rad, beyond which the field is not yet taken
 _ALL_BUT_HEADING = np.ones(YAW)  # position, velocity, roll and pitch
 _WAIT_AT_REST = 30.0  # s of rejection: at rest, a change cannot be told from a passing magnet
 
@@ -139,8 +140,7 @@ class Compass(SensorAid[Magnetometer]):
 
     def acquire(self, step: Step, rows: Array) -> bool:
         state, first = step.state, self.first
-        motions, _, _ = step.locate(self.mount, rows, self.delay)
-        east, north, up = rotate(motions[-1, QUATERNION:], rows[:, _FIELD_X:].mean(axis=0))
+        east, north, up = self._field(step, rows)
         horizontal = math.hypot(east, north)
         if horizontal < 0.05 * abs(up):
             return False
@@ -150,14 +150,33 @@ class Compass(SensorAid[Magnetometer]):
             state.x[first + _DECLINATION] = math.atan2(east, north)
             step.inflate(first + _DECLINATION, 1.0)
         else:
-            angle = math.atan2(east, north) - state.x[first + _DECLINATION]
-            step.turn(Turn(angle, 1.0, np.zeros(3), state.placed), first + _DECLINATION)
+            self._turn_to(step, east, north, 1.0)
             state.oriented = self._magnetic[state] = True
         return True
 
+    def _field(self, step: Step, rows: Array) -> list[float]:
+        """The mean reading, in `map`."""
+        attitudes = step.locate(self.mount, rows, self.delay)[0][:, QUATERNION:]
+        return np.mean(list(map(rotate, attitudes, rows[:, _FIELD_X:])), axis=0).tolist()
+
+    def _turn_to(self, step: Step, east: float, north: float, sigma: float) -> None:
+        declination = self.first + _DECLINATION
+        angle = math.atan2(east, north) - step.state.x[declination]
+        step.turn(Turn(angle, sigma, np.zeros(3), step.state.placed), declination)
+
+    def _waits(self, step: Step) -> bool:
+        """Whether the tilt of a lively start has yet to settle. The field's dip would be wrong."""
+        state = step.state
+        unaided = not (self.acquired(state) or state.oriented or step.layout.aided)
+        return unaided and state.tilt_variance() > _UNLEVELLED**2
+
     def prepare(self, step: Step, rows: Array) -> None:
-        super().prepare(step, rows)
         state, origin = step.state, self.context.origin
+        if self._waits(step):  # meanwhile the heading is each reading's, as unsure as the tilt
+            lacking = max(state.tilt_variance() - state.P.item(YAW, YAW), 0.0)
+            self._turn_to(step, *self._field(step, rows)[:2], math.sqrt(lacking))
+            return
+        super().prepare(step, rows)
         if self._magnetic[state] and state.heading_settled:  # `map` has a north of its own now
             self._magnetic[state], angle, sigma = False, 0.0, _MOUNTING
             if self.context.settings.world.magnetic_declination is None:
@@ -179,11 +198,11 @@ class Compass(SensorAid[Magnetometer]):
         return super().troubled(state, now, margin)
 
     def considers(self, step: Step) -> Array:
-        P = step.state.P
-        tilt = P.item(ATTITUDE, ATTITUDE) + P.item(ATTITUDE + 1, ATTITUDE + 1)
-        return ALL_CORRECTED if tilt > _TILTED**2 else _ALL_BUT_HEADING
+        return ALL_CORRECTED if step.state.tilt_variance() > _TILTED**2 else _ALL_BUT_HEADING
 
     def apply(self, step: Step, rows: Array) -> None:
+        if self._waits(step):
+            return
         weight = step.state.log_weight  # each heading has its own declination, and fits as well
         super().apply(step, rows)
         step.state.log_weight = weight

@@ -76,10 +76,10 @@ def link(before: State, step: Step, imu: Array) -> Link:
     gain = np.linalg.solve(correlation, cross * scale[:, None]).T * scale
 
     was_turned = previous.link is not None and previous.link.turned
-    redefined = ""
+    redefined, afresh = "", before.turn.afresh if before.turn else not before.oriented
     if step.trace is not step.predicted and not before.placed:
         redefined = "pose"
-    elif step.rotation is not None and (not was_turned or (before.turn and before.turn.afresh)):
+    elif step.rotation is not None and (not was_turned or afresh):
         redefined = "heading"
     gain = gain[: len(previous.x)].astype(np.float32)
     is_turned = was_turned or step.rotation is not None

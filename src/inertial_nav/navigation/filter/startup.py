@@ -36,6 +36,7 @@ LEVELLING = 0.08  #: seconds of samples that the first tilt is taken from
 _NOISE_SIGMA = 1.0
 # Chips are sold trimmed or not, so the axes of one tell much of each other's bias.
 _BIAS_WEIGHT = 0.05
+_MOUNT_WALK = 0.01  # 1/√s, of `mount_sigma`: loads shift, and springs settle
 _YAW_SCALE = GYRO_SCALE + 8
 # The motion model's turn rate: rad/s/√s and s. On wheels, roll and pitch have a share of that.
 _TURN_WALK, _TURN_MEMORY, _ROCKING = 0.7, 3.0, 0.1
@@ -63,6 +64,7 @@ def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
     # Only rolling shows how the IMU sits on the robot, and only in pitch and yaw.
     if settings.motion.no_side_slip:
         sigma[MISALIGNMENT + 1 : MISALIGNMENT + 3] = imu.mount_sigma
+        walk[MISALIGNMENT + 1 : MISALIGNMENT + 3] = _MOUNT_WALK * imu.mount_sigma
     sigma[GYRO_SCALE : GYRO_SCALE + 9] = imu.gyroscope_scale_sigma
     sigma[ACCEL_SCALE : ACCEL_SCALE + 3] = imu.accelerometer_scale_sigma
     if settings.motion.no_side_slip:  # on level ground, gravity says nothing of the yaw's scale

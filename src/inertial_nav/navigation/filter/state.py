@@ -120,6 +120,10 @@ class State:
         shared = east * P.item(VELOCITY + 1, YAW) - north * P.item(VELOCITY, YAW)
         return own + min(0.0, 2.0 * shared + (east**2 + north**2) * P.item(YAW, YAW))
 
+    def tilt_variance(self) -> float:
+        """Of the angle between the true vertical and the estimated one."""
+        return self.P.item(ATTITUDE, ATTITUDE) + self.P.item(ATTITUDE + 1, ATTITUDE + 1)
+
     def travels(self) -> bool:
         """Whether the horizontal velocity stands out from its error, and so has a direction."""
         east, north = self.x[VELOCITY : VELOCITY + 2].tolist()

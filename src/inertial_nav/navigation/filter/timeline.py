@@ -134,10 +134,10 @@ class Timeline:
             aid.apply(step, rows)
         for constraint in self._constraints:
             constraint.apply(step)
+        step.finish()
         for inbox in self._inboxes:
             if step.state.search_due > NEVER and inbox.aid.acquired(step.state):
                 inbox.aid.start_search(step)
-        step.finish()
         if link:
             step.state.history = smoother.marked(step.state, link)
         return step
