@@ -110,6 +110,15 @@ def test_an_accelerometer_alone_in_raw_counts(tmp_path):
     assert (force - 9.80665 * ups).reshape(6, -1, 3).mean(axis=1) == pytest.approx(0, abs=0.01)
 
 
+def test_calibrate_tells_of_rows_that_it_could_not_read(tmp_path, capsys):
+    rates = np.random.default_rng(0).normal(0, 0.01, (6000, 3))
+    table = np.column_stack([np.arange(6000) / 100, rates])
+    log = tmp_path / "g.csv"
+    np.savetxt(log, table, delimiter=",", header="t,gx,gy,gz", footer="60.0,0.01", comments="")
+    assert main(["calibrate", "noise", str(log)]) == 0
+    assert "1 row(s) of g.csv are left out. Line 6002" in capsys.readouterr().err
+
+
 def test_the_noise_of_a_gyro_alone(tmp_path):
     rates = np.random.default_rng(0).normal(0, 0.01, (6000, 3))
     table = np.column_stack([np.arange(6000) / 100, rates])

@@ -49,6 +49,9 @@ SAVED = {
     "row of units": CLEAN.replace("\n", "\ns,rad/s,rad/s,rad/s,m/s²,m/s²,m/s²\n", 1).encode(
         "cp1252"
     ),
+    "full-width digits": CLEAN.replace("0.20,", "０．２０,").replace(",-1.", ",－１．"),
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "a row commented out": CLEAN + "#0.40,1,2,3,4,5,6\n# 0.41,1,2,3,4,5,6\n#stop,1\n",
     "zeros after power loss": CLEAN + "\0" * 3000,
 }
 
@@ -129,6 +132,10 @@ def test_settings_name_what_the_file_does_not(read):
         ("920.20,1,2,3,4,5,6", "far from those around it"),
         (HEADER, "not understood as a time"),
         ("#DIV/0!,1,2,3,4,5,6", "not understood as a time"),
+        ("########,1,2,3,4,5,6", "not understood as a time"),
+        ("#NV,1,2,3,4,5,6", "not understood as a time"),
+        ("#¡VALOR!,1,2,3,4,5,6", "not understood as a time"),
+        ("Total,1,2,3,4,5,6", "not understood as a time"),
     ],
 )
 def test_a_torn_row_is_left_out_and_named(read, row, cause):
@@ -167,6 +174,36 @@ def test_a_torn_row_is_left_out_and_named(read, row, cause):
 def test_what_cannot_be_read_for_certain_is_refused_with_the_cause(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("lines", "overrides", "lost"),
+    [
+        ([*LINES[1:4], HEADER, *LINES[4:]], None, 3),
+        ([LINES[1][20:], *LINES[2:]], {"csv.columns": HEADER.split(",")}, 1),
+    ],
+    ids=["above the header", "torn, with no header"],
+)
+def test_rows_before_the_table_begins_are_named(read, lines, overrides, lost):
+    recording = read("\n".join(lines), overrides)
+    np.testing.assert_allclose(inertial(recording), VALUES[lost:])
+    (warning,) = warnings(recording)
+    assert f"{lost} line(s) of numbers in run.csv, from line 1 on" in warning
+
+
+@pytest.mark.parametrize(("short", "whole"), [("accel", "gyro"), ("gyro", "accelerometer")])
+@pytest.mark.parametrize(("count", "level"), [(298, "info"), (200, "warning")])
+def test_readings_that_the_other_half_of_the_imu_does_not_cover_are_counted(
+    read, short, whole, count, level
+):
+    def file(rows):
+        return table("t,x,y,z", np.arange(rows) / 100, np.ones((rows, 3)))
+
+    recording = read({f"{short}.csv": file(count), f"{whole}.csv": file(300)})
+    assert len(imu_of(recording)) == count
+    (finding,) = (each for each in recording.findings if each.code == "rows_unpaired")
+    assert finding.level == level
+    assert f"{300 - count} of 300 {whole} readings in {whole}.csv" in finding.message
 
 
 def test_a_column_without_values_is_named(read):

@@ -11,11 +11,14 @@ from inertial_nav.calibration import accelerometer, magnetometer, noise, reading
 from inertial_nav.calibration.result import Calibration
 from inertial_nav.cli.saving import commented, save
 from inertial_nav.recordings import open_recording
+from inertial_nav.recordings.recording import Recording
 from inertial_nav.report import Section, page
 from inertial_nav.report.content import Folded
 from inertial_nav.samples import STANDARD_GRAVITY
 from inertial_nav.settings import loader
+from inertial_nav.settings.root import Settings
 from inertial_nav.settings.schema import IDENTITY
+from inertial_nav.text import printable
 
 _TITLES = {"mag": "Magnetometer", "accel": "Accelerometer", "noise": "IMU noise"}
 
@@ -41,7 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    calibration, values = _calibrate(arguments.what, arguments.recording, arguments.config)
+    settings = loader.load(arguments.config)
+    recording = open_recording(arguments.recording, settings)
+    try:
+        calibration, values = _calibrate(arguments.what, recording, settings)
+    finally:  # reading adds to the findings, and they may explain a refusal
+        for finding in recording.findings:
+            if finding.level != "info":
+                print(printable(f"Warning: {finding}"), file=sys.stderr)
     origin = f"Written by `inertial-nav calibrate {arguments.what}`."
     text = commented([origin, *calibration.notes]) + loader.dump(values)
     print(text, end="")
@@ -59,9 +69,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _calibrate(what: str, path: str, configs: list[str]) -> tuple[Calibration, dict[str, Any]]:
-    settings = loader.load(configs)
-    recording = open_recording(path, settings)
+def _calibrate(
+    what: str, recording: Recording, settings: Settings
+) -> tuple[Calibration, dict[str, Any]]:
     if what == "mag":
         name, field = readings.field(recording, settings)
         present = getattr(settings.sensors.get(name), "soft_iron", IDENTITY)

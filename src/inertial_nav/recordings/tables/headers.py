@@ -11,7 +11,6 @@ from inertial_nav.recordings.tables.columns import identify
 from inertial_nav.recordings.tables.lines import RECEIPT, count_numbers, is_comment, split, trimmed
 
 _RECEIVED = "received"
-_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ def _candidates(lines: Sequence[str], separators: Sequence[str]) -> Iterator[Hea
 
 def _names(line: str, separator: str) -> list[str]:
     """The cells of a line, unless they are mostly numbers."""
-    cells = trimmed(split(line.lstrip("#%/ ").translate(_WIDE_BRACKETS), separator))
+    cells = trimmed(split(line.lstrip("#%/ "), separator))
     if RECEIPT.match(line):
         cells[0] = _RECEIVED
     return cells if len(cells) >= 2 and count_numbers(cells) * 2 < len(cells) else []

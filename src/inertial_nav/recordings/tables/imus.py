@@ -11,7 +11,7 @@ from inertial_nav.findings import Finding
 from inertial_nav.geometry.series import interpolate
 from inertial_nav.recordings.tables import times
 from inertial_nav.recordings.tables.table import Table
-from inertial_nav.samples import Array, Stamps
+from inertial_nav.samples import SECOND, Array, Stamps
 
 IMU_TOPIC = "/imu/data_raw"
 
@@ -23,6 +23,8 @@ _IMU_FIELDS = {
 }
 #: Usual steps between two accelerometer readings past which nothing is made up between them.
 _GAP_STEPS = 10
+#: So much of one sensor's readings may lack the other's, with no warning.
+_RAGGED = SECOND // 2
 #: Readings hold no gravity if their mean along it is under this share of it. With gravity they
 #: give 1; or 0.1, if they are in g and it is in m/s².
 _WITHOUT_GRAVITY = 0.05
@@ -39,7 +41,7 @@ def imus_of(
         if len(roles) == 2:
             whole = True
             _restore_gravity(table, [table], findings)
-            yield name, *_imu(dict.fromkeys(roles, table))
+            yield name, *_imu(dict.fromkeys(roles, table), findings)
         elif roles and halves.setdefault(roles[0], (name, table))[1] is not table:
             used = halves[roles[0]][1].layout.title
             message = f"The {roles[0]} is read from {used}, rather than {table.layout.title}."
@@ -60,7 +62,8 @@ def imus_of(
         _restore_gravity(halves["accelerometer"][1], [table for _, table in tables], findings)
     if halves:
         name = next(iter(halves.values()))[0]
-        yield name, *_imu({role: halves[role][1] for role in sorted(halves, reverse=True)})
+        sources = {role: halves[role][1] for role in sorted(halves, reverse=True)}
+        yield name, *_imu(sources, findings)
 
 
 def place_yaw_gyros(tables: Sequence[Table]) -> None:
@@ -112,7 +115,7 @@ def _restore_gravity(table: Table, sources: Sequence[Table], findings: list[Find
     findings.append(Finding("columns_chosen", "info", IMU_TOPIC, message))
 
 
-def _imu(sources: dict[str, Table]) -> tuple[Stamps, dict[str, Array]]:
+def _imu(sources: dict[str, Table], findings: list[Finding]) -> tuple[Stamps, dict[str, Array]]:
     """Messages at the times of the first source, which is the gyro if there is one."""
     (role, table), *others = sources.items()
     stamps, values = table.present(role)
@@ -121,7 +124,11 @@ def _imu(sources: dict[str, Table]) -> tuple[Stamps, dict[str, Array]]:
         found["orientation"] = table.values["orientation"][~np.isnan(table.values[role]).all(1)]
     for role, other in others:
         if other is table and _same_rows(table):
-            found[role] = table.values[role][~np.isnan(table.values["gyroscope"]).all(axis=1)]
+            paired = ~np.isnan(table.values["gyroscope"]).all(axis=1)
+            found[role] = table.values[role][paired]
+            own = ~np.isnan(table.values[role]).all(axis=1)
+            kept = np.flatnonzero(paired[own])
+            findings += _unpaired(table, role, table.stamp_ns[own], kept, table, "gyro")
             continue
         rows, values = _resample(*other.present(role), stamps)
         if not len(values):
@@ -129,11 +136,32 @@ def _imu(sources: dict[str, Table]) -> tuple[Stamps, dict[str, Array]]:
                 f"The gyro in {table.layout.path} and the accelerometer in {other.layout.title} "
                 "share no span of time. They need one clock, and one unit of time."
             )
+        findings += _unpaired(table, "gyro", stamps, rows, other, "accelerometer")
+        own = other.present(role)[0]
+        covered = np.flatnonzero((own >= stamps.min()) & (own <= stamps.max()))
+        findings += _unpaired(other, "accelerometer", own, covered, table, "gyro")
         stamps, found = stamps[rows], {key: each[rows] for key, each in found.items()}
         found[role] = values
     fields = {field: found[role] for role, field in _IMU_FIELDS.items() if role in found}
     fields |= {f"{field}_covariance": _ABSENT for field in _IMU_FIELDS.values() - fields.keys()}
     return stamps, fields
+
+
+def _unpaired(
+    table: Table, sensor: str, stamps: Stamps, kept: Stamps, other: Table, partner: str
+) -> list[Finding]:
+    """Tell of the readings that are not `kept`. Two sensors seldom start and stop together."""
+    if not len(lost := np.delete(stamps, kept)):
+        return []
+    message = (
+        f"{len(lost)} of {len(stamps)} {sensor} readings in {table.layout.title} are left out, the "
+        f"first {(lost[0] - stamps[0]) / SECOND:.3f} s in: the {partner} in {other.layout.title} "
+        "has none at those times."
+    )
+    if len(lost) * times.usual_step(stamps - stamps[0] + 0.0) < _RAGGED:
+        return [Finding("rows_unpaired", "info", IMU_TOPIC, message)]
+    fix = "An IMU needs both. See that they are logged together, on one clock."
+    return [Finding("rows_unpaired", "warning", IMU_TOPIC, message, fix)]
 
 
 def _same_rows(table: Table) -> bool:

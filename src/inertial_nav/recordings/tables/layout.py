@@ -19,6 +19,7 @@ from inertial_nav.recordings.tables.lines import (
     SEPARATORS,
     count_numbers,
     is_comment,
+    is_spoilt_row,
     read_lines,
     rough_number,
     split,
@@ -70,11 +71,19 @@ class Layout:
         """Each row's line number and cells, less the empty cells past the last column."""
         width = len(self.names)
         for number, line in read_lines(self.path):
-            if number >= self.first_line and not is_comment(line):
+            if number < self.first_line:
+                continue
+            if not is_comment(line) or is_spoilt_row(line, self.separator, width):
                 cells = split(line, self.separator)
                 if len(cells) > width and not "".join(cells[width:]).strip():
                     del cells[width:]
                 yield number, cells
+
+    def rows_above(self) -> list[int]:
+        """The numbers of the lines before `first_line` that hold only numbers, as rows do."""
+        above = itertools.takewhile(lambda each: each[0] < self.first_line, read_lines(self.path))
+        rows = {n: [c for c in split(line, self.separator) if c.strip()] for n, line in above}
+        return [number for number, cells in rows.items() if 1 < len(cells) == count_numbers(cells)]
 
     @functools.cached_property
     def sample(self) -> list[list[str]]:

@@ -13,7 +13,10 @@ from inertial_nav.text import open_text
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 #: A spreadsheet's error, such as `#DIV/0!`, is no comment.
-_COMMENT = re.compile(r"%|//|#(?!N/A|[A-Z/0]+[!?][\t,;])")
+_COMMENT = re.compile(r"%|//|```|#(?!N/A|[A-Z/0]+[!?][\t,;])")
+_SPOILT = re.compile(r"#[^\s\d.,+-]\S*")
+#: East Asian keyboards type digits, signs and brackets in forms of their own.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NUMERIC = re.compile(r"\s*[-+−]?[.,]?\d")
 #: The time of receipt that a serial terminal puts before each line: `10:00:00.000 -> ` in the
 #: Arduino IDE, `10:00:00.000 > ` in PlatformIO, or a date or time in square brackets.
@@ -29,6 +32,8 @@ def read_lines(path: Path) -> Iterator[tuple[int, str]]:
             )
         for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_LENGTH + 1), ""), 1):
             line = line.rstrip("\n\0\x1a").replace("\0", "\ufffd").lstrip("\ufeff")
+            if not line.isascii():
+                line = line.translate(_NARROW)
             if len(line) > MAX_LINE_LENGTH:
                 raise InputError(
                     f"{path}, line {number}, is longer than the limit of {MAX_LINE_LENGTH:,} "
@@ -40,6 +45,16 @@ def read_lines(path: Path) -> Iterator[tuple[int, str]]:
 
 def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
+
+
+def is_spoilt_row(line: str, separator: str, width: int) -> bool:
+    """Whether what begins as a comment is a row with `####`, `#NV` or the like in its first cell.
+
+    A row that was commented out has a number after the mark.
+    """
+    cells = split(line, separator)
+    fits = len(trimmed(cells)) <= width <= len(cells) and 2 * count_numbers(cells) >= width
+    return fits and bool(_SPOILT.fullmatch(cells[0]))
 
 
 def split(line: str, separator: str) -> list[str]:

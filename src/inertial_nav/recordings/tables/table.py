@@ -71,8 +71,19 @@ def read_table(layout: Layout, bare: str, settings: CsvFile) -> Table:
     if unused:
         message += f" Not read: {', '.join(unused[:12])}{', ...' * (len(unused) > 12)}."
     chosen = Finding("columns_chosen", "info", "", message)
-    table.findings = [chosen, *bad.findings(), *stamper.findings, *findings]
+    table.findings = [chosen, *_above(layout), *bad.findings(), *stamper.findings, *findings]
     return table
+
+
+def _above(layout: Layout) -> list[Finding]:
+    if not (lines := layout.rows_above()):
+        return []
+    message = (
+        f"{len(lines)} line(s) of numbers in {layout.title}, from line {lines[0]} on, are left "
+        "out: they come before the header, or before the first whole row."
+    )
+    fix = "If they are readings, put the header above them and mend them. If not, remove them."
+    return [Finding("rows_skipped", "warning", "", message, fix)]
 
 
 def _scales(table: Table, group: Sequence[Column]) -> list[float]:
