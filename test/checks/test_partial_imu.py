@@ -7,6 +7,7 @@ import pytest
 from support.outings import changed, diagnose, drive, faults, late
 
 from inertial_nav.cli.main import main
+from inertial_nav.recordings import open_recording
 from inertial_nav.settings.loader import load
 
 GYRO, FORCE = "angular_velocity", "linear_acceleration"
@@ -42,6 +43,15 @@ def test_part_of_an_imu_is_no_fault_beside_wheels_and_an_error_without(part):
     assert "imu_partial" in {advice.finding.code for advice in diagnosis.advice}
     assert not any(advice.changes for advice in diagnosis.advice)
     assert faults(on_wheels(PARTS[part], FIXES)) == {"imu_incomplete": "error"}
+
+
+def test_wheels_make_up_for_nothing_on_an_aircraft(tmp_path):
+    assert faults(diagnose([lacking(GYRO), WHEELS], load(["aerial"])))["imu_incomplete"] == "error"
+    log = tmp_path / "log.csv"
+    log.write_text("t,wheel_speed,ax,ay,az\n0.1,1,0,0,9.8\n0.2,1,0,0,9.8\n")
+    for preset, level in (("wheeled", "info"), ("aerial", "warning")):
+        findings = open_recording(log, load([preset])).findings
+        assert [each.level for each in findings if each.code == "imu_incomplete"] == [level]
 
 
 @pytest.mark.parametrize(

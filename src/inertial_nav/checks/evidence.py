@@ -16,12 +16,11 @@ from inertial_nav.geometry import euler, quaternion
 from inertial_nav.geometry.frames import FrameTree
 from inertial_nav.navigation.inputs.conditioning import Conditioner
 from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Array, Messages, same_topic
+from inertial_nav.settings.estimator import makes_up_for_imu
 from inertial_nav.settings.root import Settings
-from inertial_nav.settings.sensors import BodyVelocity
 
 #: s. Across a longer gap, or a jump back, only the longer side is examined.
 BREAK = 10.0
-_LEAST_SECONDS = 1.5
 _PIECE = 1500  # messages
 #: No sensor reads this much in any unit, and sums over larger values lose their precision.
 ABSURD = 1e9
@@ -36,7 +35,7 @@ class Stream:
     settings: Any
     raw: Messages  #: as they were sent
     data: Messages  #: conditioned, with rising stamps
-    time: Array  #: of `data`, in seconds since the IMU's first in this span
+    time: Array  #: of `data`, in seconds since the IMU's first in this span, or else anyone's
     elapsed: float  #: seconds from the start of the run to the zero of `time`
     frame: str  #: whose mount applies; empty where the messages name none
     mount: Array | None  #: `R_base_sensor`, where a setting or a transform states it
@@ -81,7 +80,7 @@ class Evidence:
     Attributes:
         conversions: What the conditioner found.
         imu: None if it has no messages.
-        start_ns: The IMU's first stamp, in this span or an earlier one.
+        start_ns: The IMU's first stamp, or else any sensor's, in this span or an earlier one.
         motion: None if too few of them can be used. With a gyro alone, its force is that of a
             level robot, as the filter takes it to be. With no gyro, its rate is zero.
     """
@@ -102,8 +101,12 @@ class Evidence:
         self._frames = frames
         self._imu_frame = raw["imu"].frame_id.lstrip("/") if "imu" in raw else ""
         first, last, self._origin = _longest_pass(data.get("imu"))
-        if start_ns is None and len(data.get("imu", ())):
-            start_ns = int(data["imu"].stamp_ns[0])
+        timed = [data["imu"]] if "imu" in data else data.values()
+        starts = [int(block.stamp_ns[0]) for block in timed if len(block)]
+        if starts and "imu" not in data:
+            self._origin = min(starts)
+        if starts and start_ns is None:
+            start_ns = min(starts)
         self.start_ns = start_ns
         self._elapsed = 0.0 if start_ns is None else max(self._origin - start_ns, 0) / SECOND
         streams = {
@@ -117,11 +120,19 @@ class Evidence:
 
     @property
     def has_wheels(self) -> bool:
-        """Whether the settings name wheels or a DVL, which make up for a part that an IMU lacks."""
-        sensors = self.settings.sensors.values()
-        return any(
-            isinstance(each, BodyVelocity) and each.enabled and each.topic for each in sensors
-        )
+        """Whether the settings name a sensor that makes up for a part that the IMU lacks."""
+        sensors = (each for each in self.settings.sensors.values() if each.enabled and each.topic)
+        return any(makes_up_for_imu(each, self.settings) for each in sensors)
+
+    @property
+    def has_gyro(self) -> bool:
+        return not (self.imu is None or self.motion is None or self.imu.lacks("angular_velocity"))
+
+    @property
+    def leaders(self) -> list[Stream]:
+        """What the filter predicts from: the IMU or, if there is none, wheels or a DVL."""
+        streams = [self.imu] if self.imu else self.of_type("odometry", "body_velocity")
+        return [stream for stream in streams if len(stream.data)]
 
     def of_type(self, *types: str) -> list[Stream]:
         return [aid for aid in self.aids if aid.type in types]
@@ -208,10 +219,7 @@ def _motion(imu: Stream, gravity: float) -> Motion | None:
     if imu.lacks("linear_acceleration"):
         force[:] = (gravity or STANDARD_GRAVITY) * imu.rotation[2]
     rows = usable(np.hstack([gyro, force]))
-    time = imu.time[rows]
-    if len(time) < 10 or time[-1] - time[0] < _LEAST_SECONDS:
-        return None
-    return Motion(time, gyro[rows], force[rows])
+    return Motion.of(imu.time[rows], gyro[rows], force[rows])
 
 
 def usable(values: Array) -> slice | NDArray[np.bool_]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from inertial_nav.checks import (
     handedness,
     heading,
     mount,
+    odometry,
     scales,
     topics,
+    travel,
     values,
 )
 from inertial_nav.checks.advice import Advice, Slow, T, merged
@@ -51,7 +53,7 @@ _COMPARISONS = (
     gyro.scale,
     scales.wheels,
 )
-_WITHOUT_GYRO = (accelerometer.check,)
+_WITHOUT_GYRO = (odometry.speed_scale, odometry.speed_sign, odometry.turning, odometry.limits)
 _MOST_MENDS = 16
 _LIVELY = 0.1  # rad/s
 
@@ -95,7 +97,7 @@ class Examination:
         self._frames.add(link.parent, link.child, link.translation, link.quaternion)
 
     def examine(self, span: Batch) -> Slow[bool]:
-        """Check the messages of `span`, and keep none. Gives whether the IMU turned in it."""
+        """Check the messages of `span`, and keep none. Gives whether the robot turned in it."""
         self.mends, self.found = [], {}
         for item in span:
             if isinstance(item, StaticTransform):
@@ -115,7 +117,10 @@ class Examination:
         for check in (values.check, covariances.check, topics.check):
             self._take((yield from _gathered(check(evidence))))
         self._opening = False
-        return evidence.motion is not None and _is_lively(evidence.motion)
+        wheels = map(travel.wheel_motion, evidence.of_type("odometry"))
+        return any(
+            map(_is_lively, filter(None, [evidence.motion] if evidence.has_gyro else wheels))
+        )
 
     def read(self, span: Batch, settings: Settings) -> Slow[Evidence]:
         """A span that has been examined, as other settings would have it read."""
@@ -123,16 +128,22 @@ class Examination:
 
     def _mend_one(self, evidence: Evidence) -> Slow[bool]:
         """What has no cure is believed only when nothing is left to mend."""
-        if evidence.imu is None or evidence.motion is None or conversions.weightless(evidence):
-            return False
-        scene, uncured = Scene(evidence, evidence.imu, evidence.motion, self._opening), []
-        for check in _WITHOUT_GYRO if scene.imu.lacks("angular_velocity") else _COMPARISONS:
-            found = yield from _gathered(check(scene))
+        uncured = []
+        for comparison in self._comparisons(evidence):
+            found = yield from _gathered(comparison)
             if self._take((advice for advice in found if advice.changes), compared=True):
                 return True
             uncured += found
         self._take(uncured, compared=True)
         return False
+
+    def _comparisons(self, evidence: Evidence) -> Iterator[Iterable[Advice | None]]:
+        if evidence.imu and evidence.motion and not conversions.weightless(evidence):
+            scene = Scene(evidence, evidence.imu, evidence.motion, self._opening)
+            for check in _COMPARISONS if evidence.has_gyro else (accelerometer.check,):
+                yield check(scene)
+        if not evidence.has_gyro:
+            yield from (check(evidence) for check in _WITHOUT_GYRO)
 
     def _take(self, found: Iterable[Advice], compared: bool = False) -> bool:
         """Record what is new, and say whether it changed the settings."""

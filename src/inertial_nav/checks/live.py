@@ -19,7 +19,7 @@ _MOST_MESSAGES = 30_000
 #: The estimator tells of these as they happen, and joins `odom` to the base's static root.
 _OFFLINE_ONLY = {
     *("topic_gaps", "transform_missing", "fixes_invalid", "base_has_parent"),
-    *("imu_partial", "imu_incomplete"),
+    *("imu_partial", "imu_incomplete", "wheels_unchecked"),
 }
 
 _Key = tuple[str, str]

@@ -12,7 +12,7 @@ from inertial_nav.checks.stillness import still_spans
 from inertial_nav.geometry.series import interpolate
 from inertial_nav.samples import Array
 
-_FINEST = 0.02  # s
+_FINEST, _LEAST_SECONDS = 0.02, 1.5  # s
 
 
 class Motion:
@@ -34,6 +34,12 @@ class Motion:
         self._speed = interpolate(self.edges, time, integral(time, force))
         self.gyro = np.diff(self._angle, axis=0) / self.period
         self.force = np.diff(self._speed, axis=0) / self.period
+
+    @classmethod
+    def of(cls, time: Array, gyro: Array, force: Array) -> Motion | None:
+        """None if there are too few readings."""
+        enough = len(time) >= 10 and time[-1] - time[0] >= _LEAST_SECONDS
+        return cls(time, gyro, force) if enough else None
 
     def covers(self, start: Array, stop: Array) -> NDArray[np.bool_]:
         """Which spans of time the IMU measured without a gap."""

@@ -52,8 +52,7 @@ def _rolls(scene: Scene) -> str:
     if scene.base_up is None:
         return ""
     for stream in scene.evidence.of_type("odometry"):
-        velocity = np.abs(travel.wheel_velocity(stream)[1]).sum(axis=0)
-        if velocity[1] + velocity[2] < 0.1 * velocity[0]:
+        if travel.rolls(stream):
             return f"{stream.topic} never slides sideways {stream.extent}: it rolls on wheels."
     return ""
 

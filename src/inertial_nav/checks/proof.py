@@ -96,9 +96,9 @@ def prove(examination: Examination, span: Batch, settings: Settings) -> None:
         return
     span = [*examination.links.values(), *_shortened(span, _REPLAYS / (1 + len(groups)))]
     mended = finish(examination.read(span, examination.settings))
-    if mended.imu is None or not len(mended.imu.data):
+    if not mended.leaders:
         return
-    outages = Outages.of(mended.imu, mended.aids)
+    outages = Outages.of(mended.leaders[0], mended.aids)
     with_it = misses(span, mended, outages)
     for group in groups:
         rest = [mend for mend in kept if not any(mend is each for each in group)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from inertial_nav.checks import travel
 from inertial_nav.checks.advice import Advice, advise
+from inertial_nav.checks.evidence import Evidence, Stream
 from inertial_nav.checks.motion import integral
 from inertial_nav.checks.scene import Scene
 
@@ -21,47 +22,72 @@ def as_if_in(ratio: float, units: dict[str, float]) -> str:
 
 
 def wheels(scene: Scene) -> Iterator[Advice]:
-    """Their speed against GNSS or a pose, and their yaw rate against the gyro."""
+    """Their yaw rate against the gyro, and their speed against GNSS or a pose."""
     for turns in scene.witnesses:
         stream, gain = turns.stream, turns.gain(scene.motion)
-        if stream.type == "odometry" and gain and 0.7 < np.degrees(gain) < 1.4:
-            message = (
-                f"It is in deg/s: it turns {1 / gain:.0f} times as far as the gyro {turns.extent}."
-            )
-            kept = [axis for axis in stream.settings.axes if axis != "yaw"] or ["x"]
-            fix, unfused = "Better, publish rad/s.", {f"{stream.section}.axes": kept}
-            advice = advise("rate_units", "error", stream.topic, message, fix, unfused)
-            yield advice.needing("no harm")
-        elif stream.type == "odometry" and turns.ample and turns.direction(scene.motion) > 0.7:
+        if stream.type != "odometry":
+            continue
+        judge = f"the gyro {turns.extent}"
+        if gain and is_in_degrees(1 / gain):
+            yield rate_units(stream, 1 / gain, judge).needing("no harm")
+        elif turns.ample and turns.direction(scene.motion) > 0.7:
             ratio = 1 / np.median(turns.ratios(scene.motion))
-            # Wheels that skid turn further than the robot, but never less far.
-            if not 0.7 < ratio < 1.8:
-                message = f"It turns {ratio:.2g} times as far as the gyro {turns.extent}."
-                fix = "Check the distance between the wheels in its driver, and the gyro's range."
-                yield advise("rate_scale", "warning", stream.topic, message, fix)
-    for judge in scene.evidence.of_type("gnss", "pose")[:1]:
-        if (path := travel.path(judge)) is None:
-            return
-        reach = path.reach(1.0, 3.0)
-        when, before, after = path.chords(reach)
-        distance = np.abs(before) + np.abs(after)
-        for stream in scene.evidence.of_type("odometry", "body_velocity"):
-            time, velocity = travel.wheel_velocity(stream)
-            if len(time) < 10:
-                continue
-            total = integral(time, np.linalg.norm(velocity[:, :2], axis=1, keepdims=True))[:, 0]
-            rolled = np.interp(when + reach, time, total) - np.interp(when - reach, time, total)
-            used = (when - reach > time[0]) & (when + reach < time[-1])
-            used &= distance > max(30 * path.noise, 0.3)
-            if used.sum() < 10:
-                continue
-            low, ratio, high = np.quantile(rolled[used] / distance[used], [0.2, 0.5, 0.8])
-            seconds = used.sum() * np.median(np.diff(when))
-            # For a short while, fixes that wander or wheels that slip can be a fair way off.
-            tolerance = 1.25 if seconds >= _LONG else 2.0
-            if high < 1.3 * low and not 1 / tolerance < ratio < tolerance:
-                message = f"It travels {ratio:.3g} times as far as {judge.topic}"
-                message += f"{as_if_in(ratio, _SPEED_UNITS)}, over {seconds:.0f} s."
-                changes = {f"{stream.section}.scale": float(ratio * stream.settings.scale)}
-                fix = "Better, check the units and the wheels' radius in its driver."
-                yield advise("speed_scale", "error", stream.topic, message, fix, changes)
+            yield from rate_scale(stream, ratio, judge, ", and the gyro's range")
+    for other in scene.evidence.of_type("gnss", "pose")[:1]:
+        if path := travel.path(other):
+            yield from speed(scene.evidence, other, path)
+
+
+def is_in_degrees(ratio: float) -> bool:
+    return bool(0.7 < np.degrees(1 / ratio) < 1.4)
+
+
+def rate_units(wheels: Stream, ratio: float, judge: str) -> Advice:
+    """No setting scales a turn rate, so the mend is to leave it out."""
+    message = f"It is in deg/s: it turns {ratio:.0f} times as far as {judge}."
+    kept = [axis for axis in wheels.settings.axes if axis != "yaw"] or ["x"]
+    unfused = {f"{wheels.section}.axes": kept}
+    return advise("rate_units", "error", wheels.topic, message, "Better, publish rad/s.", unfused)
+
+
+def rate_scale(wheels: Stream, ratio: float, judge: str, also: str = "") -> Iterator[Advice]:
+    """Wheels that skid turn further than the robot, but never less far."""
+    if not 0.7 < ratio < 1.8:
+        message = f"It turns {ratio:.2g} times as far as {judge}."
+        fix = f"Check the distance between the wheels in its driver{also}."
+        yield advise("rate_scale", "warning", wheels.topic, message, fix)
+
+
+def speed(evidence: Evidence, judge: Stream, path: travel.Path) -> Iterator[Advice]:
+    """The distance by wheels or a DVL, against that along the `path` of GNSS or a pose."""
+    for stream in evidence.of_type("odometry", "body_velocity"):
+        if (found := travelled(stream, path)) is None:
+            continue
+        ratio, seconds = found
+        # For a short while, fixes that wander or wheels that slip can be a fair way off.
+        tolerance = 1.25 if seconds >= _LONG else 2.0
+        if not 1 / tolerance < ratio < tolerance:
+            message = f"It travels {ratio:.3g} times as far as {judge.topic}"
+            message += f"{as_if_in(ratio, _SPEED_UNITS)}, over {seconds:.0f} s."
+            changes = {f"{stream.section}.scale": ratio * stream.settings.scale}
+            fix = "Better, check the units and the wheels' radius in its driver."
+            yield advise("speed_scale", "error", stream.topic, message, fix, changes)
+
+
+def travelled(stream: Stream, path: travel.Path) -> tuple[float, float] | None:
+    """How many times further it goes than `path`, and for how long. None unless that is steady."""
+    reach = path.reach(1.0, 3.0)
+    when, before, after = path.chords(reach)
+    distance = np.abs(before) + np.abs(after)
+    time, velocity = travel.wheel_velocity(stream)
+    if len(time) < 10:
+        return None
+    total = integral(time, np.linalg.norm(velocity[:, :2], axis=1, keepdims=True))[:, 0]
+    rolled = np.interp(when + reach, time, total) - np.interp(when - reach, time, total)
+    used = (when - reach > time[0]) & (when + reach < time[-1])
+    used &= distance > max(30 * path.noise, 0.3)
+    if used.sum() < 10:
+        return None
+    low, ratio, high = np.quantile(rolled[used] / distance[used], [0.2, 0.5, 0.8])
+    seconds = float(used.sum() * np.median(np.diff(when)))
+    return (float(ratio), seconds) if high < 1.3 * low else None

@@ -41,8 +41,11 @@ def _missing_part(evidence: Evidence, imu: Stream) -> Iterator[Advice]:
         message += ", so the other sensors make up for that."
         yield advise("imu_partial", "info", imu.topic, message)
     else:
-        message += ", and there are no wheels to make up for that."
-        fix = "Record the whole IMU, or wheels too. For two topics, set `imu.accelerometer_topic`."
+        message += ", and no other sensor can make up for that."
+        fix = (
+            "Record the whole IMU or, unless the robot flies, its wheels or DVL too. If the IMU "
+            "has two topics, set `imu.accelerometer_topic`."
+        )
         yield advise("imu_incomplete", "error", imu.topic, message, fix)
 
 

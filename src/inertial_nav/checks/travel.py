@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inertial_nav.checks.evidence import Stream
+from inertial_nav.checks.motion import Motion
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.samples import Array, Messages
 
@@ -26,6 +27,18 @@ class Path:
         """A whole number of periods, over which the noise makes only a small `acceleration`."""
         wanted = np.clip(np.sqrt(self.noise / acceleration), least, most)
         return max(1, round(wanted / self.period)) * self.period
+
+    def averaged(self, seconds: float) -> Path:
+        """With less noise: a running mean, over each span of `seconds` in which none is lost."""
+        size = round(seconds / self.period)
+        if not 1 < size < len(self.time):
+            return self
+        whole = self.time[size - 1 :] - self.time[: 1 - size] < size * self.period
+        time, position = (
+            np.convolve(each, np.ones(size) / size, "valid")[whole]
+            for each in (self.time, self.position)
+        )
+        return Path(time, position, self.period, self.noise / size**0.5)
 
     def chords(self, reach: float) -> tuple[Array, Level, Level]:
         """Times, with the displacements over `reach` before and after each, where none is lost."""
@@ -70,3 +83,17 @@ def wheel_velocity(stream: Stream) -> tuple[Array, Array]:
     """Times, and velocities in the base frame at their true scale."""
     time, velocity = stream.finite("linear")
     return time, velocity @ stream.rotation.T / stream.settings.scale
+
+
+def rolls(wheels: Stream) -> bool:
+    """Whether they move only along x."""
+    velocity = np.abs(wheel_velocity(wheels)[1]).sum(axis=0)
+    return bool(velocity[1] + velocity[2] < 0.1 * velocity[0])
+
+
+def wheel_motion(wheels: Stream) -> Motion | None:
+    """Their turn rate as if a gyro in the base frame had measured it, if it is fused."""
+    time, rate = wheels.finite("angular")
+    if "yaw" not in wheels.settings.axes:
+        return None
+    return Motion.of(time, rate @ wheels.rotation.T, np.zeros_like(rate))

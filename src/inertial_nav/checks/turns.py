@@ -82,16 +82,29 @@ def of(stream: Stream, imu: Stream, motion: Motion) -> Turns | None:
         start, stop, seen = _of_attitude(stream)
         seen = seen @ stream.rotation.T @ imu.rotation
     elif stream.type in ("odometry", "gnss") and (up := motion.up) is not None:
-        start, stop, angle = _of_wheels(stream) if stream.type == "odometry" else _of_course(stream)
+        rolled = stream.type == "odometry"
+        start, stop, angle = _of_wheels(stream) if rolled else of_course(travel.path(stream))
         seen = np.outer(angle, up)
     else:
         return None
+    return _enough(Turns(stream, start, stop, seen, up), motion)
+
+
+def level(stream: Stream, start: Array, stop: Array, yaw: Array, motion: Motion) -> Turns | None:
+    """Turns about z, to hold against a `motion` in the base frame. None unless there are enough."""
+    up = np.array([0.0, 0.0, 1.0])
+    return _enough(Turns(stream, start, stop, np.outer(yaw, up), up), motion)
+
+
+def _enough(turns: Turns, motion: Motion) -> Turns | None:
+    """The spans in which it did turn, and `motion` is known."""
+    start, stop, seen = turns.start, turns.stop, turns.seen
     size = np.linalg.norm(seen, axis=1)
     rows = np.flatnonzero((size > _TURNING * (stop - start)) & motion.covers(start, stop))
     if len(rows) < 6 or size[rows].sum() < _LEAST_TURN:
         return None
     rows = rows[spread_out(len(rows), _MOST_SPANS)]
-    return Turns(stream, start[rows], stop[rows], seen[rows], up)
+    return Turns(turns.stream, start[rows], stop[rows], seen[rows], turns.up)
 
 
 def spans(time: Array, least: float, most: float) -> tuple[Stamps, Stamps]:
@@ -119,8 +132,8 @@ def _of_wheels(stream: Stream) -> tuple[Array, Array, Array]:
     return time[first], time[second], yaw[second] - yaw[first]
 
 
-def _of_course(stream: Stream) -> tuple[Array, Array, Array]:
-    path = travel.path(stream)
+def of_course(path: travel.Path | None) -> tuple[Array, Array, Array]:
+    """The starts and stops of spans, and how far the course over the ground turned in each."""
     if path is None:
         return np.empty(0), np.empty(0), np.empty(0)
     time, before, after = path.chords(path.reach(0.5, 2.0))

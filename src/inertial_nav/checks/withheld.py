@@ -1,9 +1,9 @@
 """How well the filter predicts measurements that are withheld from it, in physical units.
 
-Every aiding sensor is cut off for a few seconds at a time. What it measured meanwhile is held
-against the filter's track, counted from the start of that outage, so that a sensor's slow wander
-and the choice of `map` cancel. The filter's own NIS would not do: it learns each sensor's noise, so
-that tends to 1 whether or not the sensors agree.
+Every aiding sensor is cut off for a few seconds at a time, but for wheels that stand in for an IMU.
+What it measured meanwhile is held against the filter's track, counted from the start of that
+outage, so that a sensor's slow wander and the choice of `map` cancel. The filter's own NIS would
+not do: it learns each sensor's noise, so that tends to 1 whether or not the sensors agree.
 """
 
 from __future__ import annotations
@@ -48,9 +48,9 @@ class Outages:
     length_ns: int
 
     @classmethod
-    def of(cls, imu: Stream, aids: list[Stream]) -> Outages:
+    def of(cls, leader: Stream, aids: list[Stream]) -> Outages:
         """Each is long enough to hold two measurements of the slowest sensor."""
-        first, last = imu.data.arrival_ns[[0, -1]]
+        first, last = leader.data.arrival_ns[[0, -1]]
         periods = [usual_period(aid.time) for aid in aids if len(aid.time) > 2]
         afforded = min((last - first) / SECOND / _CYCLE / _ENOUGH_OUTAGES, _USUAL)
         wanted = max([afforded, *np.multiply(periods, 2.5)])
@@ -110,7 +110,9 @@ class _Prediction:
 
 def misses(span: Batch, evidence: Evidence, outages: Outages) -> Misses:
     """Run the filter over `span`, which `evidence` was read from. Empty if it never starts."""
-    aids = {aid.topic for aid in evidence.aids} - {evidence.imu and evidence.imu.topic}
+    imu, leaders = evidence.imu, evidence.leaders
+    withheld = [aid for aid in evidence.aids if not any(aid is each for each in leaders)]
+    aids = {aid.topic for aid in withheld} - {each.topic for each in leaders}
     estimator = Estimator(evidence.settings)
     track = estimator.process(
         [
@@ -122,22 +124,21 @@ def misses(span: Batch, evidence: Evidence, outages: Outages) -> Misses:
     )
     rows = np.unique(track.stamp_ns, return_index=True)[1]
     track = Track(track.stamp_ns[rows], track.values[rows])
-    if len(track) < 2 or evidence.imu is None:
+    if len(track) < 2:
         return {}
     found: Misses = {}
     learnt = estimator.learnt().get("sensors", {})
-    streams = [_as_learnt(aid, learnt) for aid in evidence.aids]
-    for stream in [*streams, *[evidence.imu] * evidence.imu.settings.use_orientation]:
+    streams = [_as_learnt(aid, learnt) for aid in withheld]
+    for stream in [*streams, imu] if imu and imu.settings.use_orientation else streams:
         for name, unit, each in _MODELS.get(stream.type, lambda *_: ())(track, stream, outages):
             if not np.isnan(each).all():
                 found[Quantity(stream.topic, name, unit)] = each
-    if evidence.settings.motion.no_side_slip:
-        quantity = Quantity(evidence.imu.topic, "level", "°")
-        found[quantity] = _level(track, evidence.imu, outages)
+    if imu and evidence.settings.motion.no_side_slip:
+        found[Quantity(imu.topic, "level", "°")] = _level(track, imu, outages)
     # Where a sensor measures travel, acceleration is no error.
-    if not any(quantity.unit == "m" for quantity in found):
-        quantity = Quantity(evidence.imu.topic, "gravity", "m/s²")
-        found[quantity] = _gravity(track, evidence.imu, evidence.gravity, outages)
+    if imu and not any(quantity.unit == "m" for quantity in found):
+        quantity = Quantity(imu.topic, "gravity", "m/s²")
+        found[quantity] = _gravity(track, imu, evidence.gravity, outages)
     return found
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from inertial_nav.settings.schema import Vector3, section, setting
-from inertial_nav.settings.sensors import Imu, Sensor
+from inertial_nav.settings.sensors import BodyVelocity, Imu, Sensor
 
 
 @dataclass(frozen=True)
@@ -73,3 +73,13 @@ class EstimatorSettings:
     motion: Motion = section(Motion, "What the platform can do.")
     world: World = section(World, "Where it is.")
     filter: Filter = section(Filter, "Timing of the filter.")
+
+
+def makes_up_for_imu(sensor: Sensor, settings: EstimatorSettings) -> bool:
+    """Whether `sensor` carries the estimate where the IMU lacks a part, or falls silent.
+
+    Wheels and DVLs do, but not on an aircraft: flown on a turn rate that no gyro gave, it flips.
+    """
+    motion = settings.motion
+    flies = motion.standstill == "off" and settings.world.fluid == "air" and not motion.no_side_slip
+    return isinstance(sensor, BodyVelocity) and not flies

@@ -60,10 +60,10 @@ def open_tables(path: Path, files: Sequence[Path], settings: Settings) -> Record
         else:
             tables.append((_name(file), table))
             findings += table.findings
-    place_yaw_gyros([table for _, table in tables])
+    place_yaw_gyros([table for _, table in tables], settings)
     for _, table in tables:
         _leave_units(table, settings)
-    streams = streams_of(tables, findings)
+    streams = streams_of(tables, settings, findings)
     if not streams:
         raise refusals[0] if refusals else InputError(f"{path} holds no sensor's readings.")
     findings += _clock_findings(streams)

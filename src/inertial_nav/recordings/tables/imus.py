@@ -12,6 +12,8 @@ from inertial_nav.geometry.series import interpolate
 from inertial_nav.recordings.tables import times
 from inertial_nav.recordings.tables.table import Table
 from inertial_nav.samples import SECOND, Array, Stamps
+from inertial_nav.settings.estimator import EstimatorSettings, makes_up_for_imu
+from inertial_nav.settings.sensors import BodyVelocity, Odometry
 
 IMU_TOPIC = "/imu/data_raw"
 
@@ -21,6 +23,7 @@ _IMU_FIELDS = {
     "accelerometer": "linear_acceleration",
     "orientation": "orientation",
 }
+_SPEEDS = {"wheel_speed": Odometry(), "dvl": BodyVelocity()}
 #: Usual steps between two accelerometer readings past which nothing is made up between them.
 _GAP_STEPS = 10
 #: So much of one sensor's readings may lack the other's, with no warning.
@@ -31,7 +34,7 @@ _WITHOUT_GRAVITY = 0.05
 
 
 def imus_of(
-    tables: Sequence[tuple[str, Table]], findings: list[Finding]
+    tables: Sequence[tuple[str, Table]], settings: EstimatorSettings, findings: list[Finding]
 ) -> Iterator[tuple[str, Stamps, dict[str, Array]]]:
     """For each IMU: the name of its file, its times, and the fields of its messages."""
     halves: dict[str, tuple[str, Table]] = {}
@@ -51,10 +54,10 @@ def imus_of(
         ((role, (_, table)),) = halves.items()
         message = f"Of an IMU, only the {role} is here, in {table.layout.title}."
         fix = (
-            "Without wheels, a replay needs both a gyro and an accelerometer: name a folder that "
-            "holds both."
+            "Without wheels, or on an aircraft, a replay needs both a gyro and an accelerometer: "
+            "name a folder that holds both."
         )
-        if _has_wheels([table for _, table in tables]):
+        if _has_wheels([table for _, table in tables], settings):
             findings.append(Finding("imu_incomplete", "info", IMU_TOPIC, message))
         else:
             findings.append(Finding("imu_incomplete", "warning", IMU_TOPIC, message, fix))
@@ -66,7 +69,7 @@ def imus_of(
         yield name, *_imu(sources, findings)
 
 
-def place_yaw_gyros(tables: Sequence[Table]) -> None:
+def place_yaw_gyros(tables: Sequence[Table], settings: EstimatorSettings) -> None:
     """A gyro with only a z axis is the IMU of a wheeled robot that has no other.
 
     Beside another IMU, it is the turn rate of the wheels in its file.
@@ -75,7 +78,7 @@ def place_yaw_gyros(tables: Sequence[Table]) -> None:
         if (rate := table.values.pop("yaw_gyro", None)) is None:
             continue
         taken = any(each.values.keys() & {"gyroscope", "accelerometer"} for each in tables)
-        if _has_wheels(tables) and not taken:
+        if _has_wheels(tables, settings) and not taken:
             table.values["gyroscope"] = np.where(
                 np.isnan(rate), np.nan, np.pad(rate, ((0, 0), (2, 0)))
             )
@@ -91,8 +94,9 @@ def place_yaw_gyros(tables: Sequence[Table]) -> None:
             )
 
 
-def _has_wheels(tables: Sequence[Table]) -> bool:
-    return any(table.values.keys() & {"wheel_speed", "dvl"} for table in tables)
+def _has_wheels(tables: Sequence[Table], settings: EstimatorSettings) -> bool:
+    roles = {role for table in tables for role in table.values} & _SPEEDS.keys()
+    return any(makes_up_for_imu(_SPEEDS[role], settings) for role in roles)
 
 
 def _restore_gravity(table: Table, sources: Sequence[Table], findings: list[Finding]) -> None:

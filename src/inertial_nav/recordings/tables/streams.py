@@ -13,7 +13,7 @@ from inertial_nav.findings import Finding
 from inertial_nav.recordings.tables.imus import IMU_TOPIC, imus_of
 from inertial_nav.recordings.tables.table import Table
 from inertial_nav.samples import Array, Messages, Stamps
-from inertial_nav.settings.estimator import Frames
+from inertial_nav.settings.estimator import EstimatorSettings, Frames
 
 #: Names of files whose poses are there to judge the estimate by, EuRoC's among them.
 _TRUTH = re.compile(r"truth|(^|[^a-z])(gt|ref)([^a-z]|$)|reference|^(mocap|vicon|leica)\d")
@@ -44,9 +44,11 @@ class Stream:
         return Messages.of(self.topic, self.kind, stamps, arrivals, frame, "", **fields)
 
 
-def streams_of(tables: Sequence[tuple[str, Table]], findings: list[Finding]) -> list[Stream]:
+def streams_of(
+    tables: Sequence[tuple[str, Table]], settings: EstimatorSettings, findings: list[Finding]
+) -> list[Stream]:
     """The streams of named tables. The first of each sort has the usual topic."""
-    streams = [Stream(IMU_TOPIC, "Imu", *imu) for imu in imus_of(tables, findings)]
+    streams = [Stream(IMU_TOPIC, "Imu", *imu) for imu in imus_of(tables, settings, findings)]
     for name, table in tables:
         streams += _aids(name, table, findings)
     named: dict[str, Stream] = {}
