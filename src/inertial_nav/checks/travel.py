@@ -34,10 +34,9 @@ class Path:
         if not 1 < size < len(self.time):
             return self
         whole = self.time[size - 1 :] - self.time[: 1 - size] < size * self.period
-        time, position = (
-            np.convolve(each, np.ones(size) / size, "valid")[whole]
-            for each in (self.time, self.position)
-        )
+        weights = np.ones(size) / size
+        time = np.convolve(self.time, weights, "valid")[whole]
+        position = np.convolve(self.position, weights, "valid")[whole]
         return Path(time, position, self.period, self.noise / size**0.5)
 
     def chords(self, reach: float) -> tuple[Array, Level, Level]:

@@ -128,11 +128,10 @@ def _imu(sources: dict[str, Table], findings: list[Finding]) -> tuple[Stamps, di
         found["orientation"] = table.values["orientation"][~np.isnan(table.values[role]).all(1)]
     for role, other in others:
         if other is table and _same_rows(table):
-            paired = ~np.isnan(table.values["gyroscope"]).all(axis=1)
-            found[role] = table.values[role][paired]
-            own = ~np.isnan(table.values[role]).all(axis=1)
-            kept = np.flatnonzero(paired[own])
-            findings += _unpaired(table, role, table.stamp_ns[own], kept, table, "gyro")
+            found[role] = table.values[role][~np.isnan(table.values["gyroscope"]).all(axis=1)]
+            own = table.present(role)[0]
+            kept = np.flatnonzero(np.isin(own, stamps))
+            findings += _unpaired(table, role, own, kept, table, "gyro")
             continue
         rows, values = _resample(*other.present(role), stamps)
         if not len(values):
