@@ -1,10 +1,14 @@
 """`controller_node` as a robot meets it: arming, `cmd_vel`, MAVROS and the estimate's integrity."""
 
 import math
+import os
+import signal
+import sys
+import time
 
 import numpy as np
 import pytest
-from support.graph import Probe, need_ros
+from support.graph import Probe, Process, need_ros
 from support.live import pose_of
 
 need_ros()
@@ -148,6 +152,45 @@ def test_a_base_is_stopped_by_its_own_estimators_word_by_a_covariance_and_at_the
         assert node.stop() == 0
         # One last message could be overtaken by the news that the node has gone.
         probe.until(lambda: [t.twist for t in twists[-2:]] == [Twist()] * 2)
+
+
+#: A base that prints each speed that it is given.
+LISTENER = """
+import sys, rclpy
+from geometry_msgs.msg import Twist
+rclpy.init()
+node = rclpy.create_node("base")
+node.create_subscription(Twist, sys.argv[1], lambda twist: print(twist.linear.x, flush=True), 1)
+rclpy.spin(node)
+"""
+
+
+@pytest.mark.parametrize("wakes", [True, False], ids=["for a while", "for good"])
+def test_a_base_that_stalls_as_the_node_ends_is_stopped_or_else_that_is_said(wakes):
+    told = {"vehicle__type": "rover", "controller__output": "twist"}
+    with (
+        Probe() as probe,
+        probe.start("controller_node", controller__failsafe__time=600.0, **told) as node,
+        Process(sys.executable, "-c", LISTENER, f"{probe.namespace}/cmd_vel") as base,
+    ):
+        goals, goal = probe.publisher("goal_pose", PoseStamped), PoseStamped()
+        goal.pose.position.x = 5.0
+        paced(probe, Standing(probe))
+        probe.until(lambda: "0.0" in base.log and goals.get_subscription_count(), node, base)
+        goals.publish(goal)
+        probe.until(lambda: float(base.log.split()[-1]) > 0.3, node, base)
+
+        os.kill(base.pid, signal.SIGSTOP)
+        os.kill(node.pid, signal.SIGINT)
+        if wakes:
+            time.sleep(2.0)
+        else:
+            node.wait()
+        os.kill(base.pid, signal.SIGCONT)
+        assert node.wait() == 0
+        assert ("has not acknowledged the last command on `cmd_vel`" in node.log) != wakes
+        if wakes:
+            probe.until(lambda: float(base.log.split()[-1]) == 0.0, base)
 
 
 def test_mavros_is_given_an_attitude_in_the_autopilots_own_frame_and_a_thrust():

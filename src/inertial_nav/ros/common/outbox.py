@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.node import Node
 
 from inertial_nav.recordings import cdr
@@ -42,6 +43,12 @@ class Outbox:
     def publish(self, topic: str, message: Any) -> None:
         """Publish a message object or its bytes on an announced topic."""
         self._publishers[topic].publish(message)
+
+    def is_acknowledged(self, topic: str, seconds: float) -> bool:
+        """Whether every reliable subscriber has all that was sent on `topic`, within `seconds`."""
+        if not self.listeners(topic):
+            return True
+        return bool(self._publishers[topic].wait_for_all_acked(Duration(seconds=seconds)))
 
     def send(self, messages: Messages) -> None:
         """Publish a block of samples on its topic."""

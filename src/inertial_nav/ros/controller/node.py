@@ -23,6 +23,8 @@ from inertial_nav.settings.root import Settings
 from inertial_nav.simulation.parts import make_controller
 
 _NO_OUTPUT = "No output until the estimator is ready"
+#: s. Fast DDS asks for an acknowledgement every 3 s, and `launch` gives a node 5 s to end.
+_LONGEST_FAREWELL = 3.7
 
 
 def _described(command: Command) -> str:
@@ -79,15 +81,23 @@ class ControllerNode(Node):
     def close(self) -> None:
         """Its last word is the safe output, for a robot that holds what it was last told.
 
-        It is repeated, since a subscriber drops what arrives after the news that its publisher
-        has gone. Waiting for an acknowledgement takes Fast DDS up to 3 s.
+        A subscriber drops what arrives after the news that its publisher has gone. So the word is
+        repeated: for a while in any case, since a best-effort subscriber never answers, and then
+        until the reliable ones have acknowledged it.
         """
-        until = time.monotonic() + FAREWELL
+        began, topic = time.monotonic(), self._setpoints.topic
         while command := self._controller.update(None, self.now_ns()):
             self._setpoints.publish(command)
-            if time.monotonic() > until:
+            if (waited := time.monotonic() - began) < FAREWELL:
+                time.sleep(0.02)
+            elif self.outbox.is_acknowledged(topic, 0.1):
                 break
-            time.sleep(0.02)
+            elif waited > _LONGEST_FAREWELL:
+                self.get_logger().warning(
+                    f"A subscriber has not acknowledged the last command on `{topic}`. See that "
+                    "the robot has stopped."
+                )
+                break
 
     def awaited(self) -> list[Finding]:
         if not self.now_ns():

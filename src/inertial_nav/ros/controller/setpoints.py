@@ -33,6 +33,9 @@ _HEADING_GAIN = 0.05
 class Actuators:
     """Every command, on `actuators`."""
 
+    #: What the robot listens to.
+    topic = names.ACTUATORS
+
     def __init__(self, node: Node) -> None:
         self._node = node
         node.outbox.advertise(names.ACTUATORS, Float64MultiArray)
@@ -52,6 +55,8 @@ class Actuators:
 
 class Twists(Actuators):
     """`cmd_vel` too. While it is idle that falls silent, so that a joystick can drive the base."""
+
+    topic = CMD_VEL
 
     def __init__(self, node: Node) -> None:
         super().__init__(node)
@@ -85,6 +90,8 @@ class Attitudes:
     The autopilot has an estimator of its own, whose north need not be that of `map`. Without an
     estimate the setpoints end, so that the autopilot's own failsafe takes over.
     """
+
+    topic = ATTITUDE_SETPOINT
 
     def __init__(self, node: Node) -> None:
         try:
