@@ -9,10 +9,11 @@ below a cut-off, so that vibration is filtered and the loop gains no lag.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
-from inertial_nav.compiled import kernel
+from inertial_nav.compiled import compiled_as, jitable, kernel
 from inertial_nav.geometry.so3 import exp
 from inertial_nav.samples import Array
 from inertial_nav.settings.controller import Control
@@ -31,9 +32,79 @@ _EFFECTIVENESS = (0.4, 2.5)
 _DISTURBANCE_RATE = 3.0
 
 
+@jitable
+def _onward(u: Any, x: Any, once: Any, twice: Any, h: Any, lag: float) -> tuple[Any, Any, Any]:
+    """`x` and its two integrals, `h` later, as it follows `u`. For numbers or arrays."""
+    gone, left = -np.expm1(np.maximum(h, 0.0) / -lag), x - u
+    return (
+        x - gone * left,
+        once + h * u + lag * gone * left,
+        twice + (once + 0.5 * h * u) * h + lag * (h - lag * gone) * left,
+    )
+
+
+def _answers_by_loops(stamps: Array, rows: Array, lag: float, times: Array) -> Array:
+    answers = np.empty((len(times), 3, 6))
+    for n in range(len(times)):
+        row = max(np.searchsorted(stamps, times[n], "right") - 1, 0)
+        held, h = rows[row], times[n] - stamps[row]
+        for k in range(6):
+            answers[n, 0, k], answers[n, 1, k], answers[n, 2, k] = _onward(
+                held[0, k], held[1, k], held[2, k], held[3, k], h, lag
+            )
+    return answers
+
+
+@compiled_as(_answers_by_loops)
+def _answers(stamps: Array, rows: Array, lag: float, times: Array) -> Array:
+    row = np.maximum(stamps.searchsorted(times, "right") - 1, 0)
+    u, x, once, twice = rows[row].transpose(1, 0, 2)
+    return np.array(_onward(u, x, once, twice, (times - stamps[row])[:, None], lag)).swapaxes(0, 1)
+
+
 @kernel
-def _carried(R: Array, rate: Array, turn: Array, acceleration: Array, seconds: float) -> Array:
-    return R @ exp(turn + seconds * (rate + 0.5 * seconds * acceleration))
+def _at(stamps: Array, rows: Array, lag: float, times: Array) -> Array:
+    return _answers(stamps, rows, lag, times)
+
+
+@kernel
+def _compare(
+    stages: Array, power: Array, shared: Array, expected: Array, measured: Array, dt: float
+) -> None:
+    """Band-pass the accelerations, and keep their mean products, all in place."""
+    first, second, slow = stages[0], stages[1], stages[2]
+    quick, share = -math.expm1(-_BAND[1] * dt), -math.expm1(-dt / _MEMORY)
+    first[:-1] += quick * (expected / dt - first[:-1])
+    first[-1] += quick * (measured / dt - first[-1])
+    second += quick * (first - second)
+    slow -= math.expm1(-_BAND[0] * dt) * (second - slow)
+    roll, pitch = second[:, 0] - slow[:, 0], second[:, 1] - slow[:, 1]
+    power += share * (roll * roll + pitch * pitch - power)
+    shared += share * (roll * roll[-1] + pitch * pitch[-1] - shared)
+
+
+@kernel
+def _correct(
+    rate: Array, disturbance: Array, change: Array, gyro: Array, corner: Array, dt: float
+) -> None:
+    """Move the model's rate on by a commanded `change`, and towards the gyro, in place."""
+    for axis in range(3):
+        rate[axis] += change[axis] + dt * disturbance[axis]
+        correction = -math.expm1(-corner[axis] * dt) * (gyro[axis] - rate[axis])
+        rate[axis] += correction
+        disturbance[axis] += _DISTURBANCE_RATE * correction
+
+
+@kernel
+def _carried(
+    R: Array, rate: Array, disturbance: Array, answers: Array, span: float, rest: float
+) -> tuple[Array, Array]:
+    """Attitude and rate after `span`, at whose ends the `answers` are, and a further `rest`."""
+    then, now = answers[0], answers[1]
+    turn = (rate - then[1] + 0.5 * span * disturbance) * span + now[2] - then[2]
+    rate = rate + now[1] - then[1] + span * disturbance
+    acceleration = now[0] + disturbance
+    return R @ exp(turn + rest * (rate + 0.5 * rest * acceleration)), rate + rest * acceleration
 
 
 class Commands:
@@ -62,15 +133,7 @@ class Commands:
 
     def at(self, times: Array) -> Array:
         """For each time, rows of the acceleration and of its first and second integral."""
-        rows = np.maximum(self._stamps[: self._count].searchsorted(times, "right") - 1, 0)
-        h, lag = (times - self._stamps[rows])[:, None], self._lag
-        gone = -np.expm1(np.maximum(h, 0.0) / -lag)
-        u, x, once, twice = (answers := self._rows[rows]).transpose(1, 0, 2)
-        left = x - u
-        twice += (once + 0.5 * h * u) * h + lag * (h - lag * gone) * left
-        once += h * u + lag * gone * left
-        x -= gone * left
-        return answers[:, 1:]
+        return _at(self._stamps[: max(self._count, 1)], self._rows, self._lag, times)
 
 
 class Fit:
@@ -86,15 +149,9 @@ class Fit:
         self._power, self._shared = np.zeros((2, len(DELAYS) + 1))
 
     def add(self, expected: Array, measured: Array, dt: float) -> None:
-        """Take the mean accelerations over `dt`: those expected at each delay, and the true."""
-        (first, second, slow), share = self._stages, -math.expm1(-dt / _MEMORY)
-        quick = -math.expm1(-_BAND[1] * dt)
-        first += quick * (np.concatenate([expected, measured[None]]) - first)
-        second += quick * (first - second)
-        slow -= math.expm1(-_BAND[0] * dt) * (second - slow)
-        band = second - slow
-        self._power += share * ((band * band).sum(axis=1) - self._power)
-        self._shared += share * (band @ band[-1] - self._shared)
+        """Take the changes of rate over `dt`: those expected at each delay, and the true."""
+        _compare(self._stages, self._power, self._shared, expected, measured, dt)
+        share = -math.expm1(-dt / _MEMORY)
         self.suspected += share * (self.delay - self.suspected)
         if self._power[-1] < _EXCITED**2:
             return
@@ -154,24 +211,19 @@ class Response:
         if not 0.0 < dt <= 0.5 * self.control.timeout:
             self._rate = gyro.copy()
             return None
-        then = np.array([stamp - dt, stamp])
-        start, end = self._commands.at(then - self.delay)[:, 1]
-        self._rate += self.fit.effectiveness * (end - start)[3:] + dt * self._disturbance
-        correction = -np.expm1(-self._corner * self.control.gyro_cutoff * dt) * (gyro - self._rate)
-        self._rate += correction
-        self._disturbance += _DISTURBANCE_RATE * correction
+        answers = self._commands.at(np.array([stamp - dt - self.delay, stamp - self.delay]))
+        change, corner = answers[1, 1] - answers[0, 1], self._corner * self.control.gyro_cutoff
+        _correct(
+            self._rate, self._disturbance, self.fit.effectiveness * change[3:], gyro, corner, dt
+        )
         if learn:
-            times = (then[:, None] - self.control.latency - DELAYS).ravel()
-            starts, ends = self._commands.at(times)[:, 1, 3:5].reshape(2, -1, 2)
-            self.fit.add((ends - starts) / dt, (gyro - before)[:2] / dt, dt)
-        return (end - start)[:3] / dt, dt
+            ends = stamp - self.control.latency - DELAYS
+            rates = self._commands.at(np.concatenate([ends - dt, ends]))[:, 1, 3:5]
+            self.fit.add(rates[len(ends) :] - rates[: len(ends)], (gyro - before)[:2], dt)
+        return change[:3] / dt, dt
 
     def predict(self, R: Array, seconds: float) -> tuple[Array, Array]:
         """The attitude and rate at `ahead` from now, given the attitude at the last rate."""
-        times = np.array([self._stamp - self.delay, seconds])
-        then, now = self.fit.effectiveness * self._commands.at(times)[:, :, 3:]
-        span, rest = seconds - times[0], self.ahead - self.delay
-        turn = (self._rate - then[1] + 0.5 * span * self._disturbance) * span + now[2] - then[2]
-        rate = self._rate + now[1] - then[1] + span * self._disturbance
-        acceleration = now[0] + self._disturbance
-        return _carried(R, rate, turn, acceleration, rest), rate + rest * acceleration
+        then, rest = self._stamp - self.delay, self.ahead - self.delay
+        answers = self.fit.effectiveness * self._commands.at(np.array([then, seconds]))[:, :, 3:]
+        return _carried(R, self._rate, self._disturbance, answers, seconds - then, rest)

@@ -34,7 +34,7 @@ _TIPPED, _STILL, _LYING = 0.5, 0.5, 0.5
 def _variances(estimate: Estimated, name: str) -> Array:
     """The diagonal of a covariance, which an estimate need not have."""
     covariance = getattr(estimate, name, None)
-    return np.zeros(6) if covariance is None else np.diagonal(covariance)
+    return np.zeros(6) if covariance is None else covariance.diagonal()
 
 
 def _is_extrapolated(estimate: Estimated, before: Estimated) -> bool:
@@ -42,13 +42,12 @@ def _is_extrapolated(estimate: Estimated, before: Estimated) -> bool:
 
     Wheels that stand or roll straight repeat it exactly too, but its variance then settles.
     """
+    if estimate.quaternion.tolist() != before.quaternion.tolist():
+        return False
     elapsed = (estimate.stamp_ns - before.stamp_ns) / SECOND
     now, then = (_variances(each, "twist_covariance")[5] for each in (estimate, before))
-    return (
-        bool(now - then > _UNMEASURED * elapsed > 0.0)
-        and np.array_equal(estimate.quaternion, before.quaternion)
-        and np.array_equal(estimate.angular_velocity, before.angular_velocity)
-    )
+    repeats = np.array_equal(estimate.angular_velocity, before.angular_velocity)
+    return repeats and bool(now - then > _UNMEASURED * elapsed > 0.0)
 
 
 class Trust:
