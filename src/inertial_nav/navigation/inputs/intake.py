@@ -18,7 +18,7 @@ from inertial_nav.navigation.outputs.ledger import Ledger
 from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.samples import SECOND, Array, Messages, StaticTransform, same_topic
-from inertial_nav.settings.estimator import EstimatorSettings
+from inertial_nav.settings.estimator import EstimatorSettings, makes_up_for_imu
 from inertial_nav.settings.sensors import (
     BodyVelocity,
     Gnss,
@@ -59,10 +59,11 @@ class Intake:
             self._sensors[name], self.ledger.topics[name] = sensor, sensor.topic
             if sensor.type == "odometry":
                 self.ledger.wheels.add(name)
-            if isinstance(sensor, BodyVelocity) and not _needs_imu(self._settings):
+            moves = isinstance(sensor, BodyVelocity | Gnss | GnssVelocity | Pose)
+            if makes_up_for_imu(sensor, self._settings):
                 self._screen.can_do_without = True
                 self._leading.add(name)
-            elif isinstance(sensor, Gnss | GnssVelocity | Pose) and not self._settings.imu.topic:
+            elif moves and not self._settings.imu.topic:
                 self._leading.add(name)
             if self.runs:
                 self.runs[-1].add_aid(sensor_aid(name, self.runs[-1].context, sensor))
@@ -193,13 +194,6 @@ class Intake:
             from_imu[:3] -= self._imu_mount[:3]
             inbox.post(arrivals, rows, from_imu)
         return len(rows)
-
-
-def _needs_imu(settings: EstimatorSettings) -> bool:
-    """Whether it is an aircraft with an IMU. Flown on a turn rate that no gyro gave, it flips."""
-    motion = settings.motion
-    flies = motion.standstill == "off" and settings.world.fluid == "air" and not motion.no_side_slip
-    return flies and bool(settings.imu.topic)
 
 
 def _cut(messages: Messages, arrival_ns: int) -> tuple[Messages | None, Messages | None]:
