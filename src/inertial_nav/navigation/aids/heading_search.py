@@ -66,10 +66,12 @@ class MapAid(SensorAid[Own]):
 
     def start_search(self, step: Step) -> None:
         state = step.state
-        if state.resting(step.end, 2.0 * step.span) or (state.oriented and not state.travels()):
+        rolled = self.witnesses(step, "senses_own_velocity")
+        can_wait = (state.oriented or rolled) and not state.travels()
+        if can_wait or state.resting(step.end, 2.0 * step.span):
             return
         # Each hypothesis needs a velocity to start from: in the robot's frame, or else in `map`.
-        in_map = not (state.resting(step.end) or self.witnesses(step, "senses_own_velocity"))
+        in_map = not (state.resting(step.end) or rolled)
         if (
             not in_map
             or state.speed_variance() < 1.0

@@ -174,7 +174,8 @@ class Compass(SensorAid[Magnetometer]):
         state, origin = step.state, self.context.origin
         if self._waits(step):  # meanwhile the heading is each reading's, as unsure as the tilt
             lacking = max(state.tilt_variance() - state.P.item(YAW, YAW), 0.0)
-            self._turn_to(step, *self._field(step, rows)[:2], math.sqrt(lacking))
+            east, north, _ = self._field(step, rows)
+            self._turn_to(step, east, north, math.sqrt(lacking))
             return
         super().prepare(step, rows)
         if self._magnetic[state] and state.heading_settled:  # `map` has a north of its own now

@@ -18,7 +18,8 @@ from inertial_nav.samples import Array
 COUNT = 6
 SPACING = 2.0 * math.pi / COUNT
 UNORIENTED = math.pi**2 / 3.0  #: the variance of a heading that may be anything
-_HOPELESS = -25.0  # log weight, against the best
+_HOPELESS = -15.0  # log weight, against the best
+_ALIKE, _SAME = 1.5, 0.06  # sigmas, and rad, within which one filter does for two headings
 
 
 class Search(NamedTuple):
@@ -75,7 +76,7 @@ def prune(states: list[State]) -> list[State]:
     for state in ranked[1:]:
         state.log_weight -= ranked[0].log_weight
         agrees = any(
-            _heading(state, other) ** 2 < max(0.25 * other.P.item(YAW, YAW), 0.03**2)
+            _heading(state, other) ** 2 < max(_ALIKE**2 * other.P.item(YAW, YAW), _SAME**2)
             for other in kept
         )
         if state.log_weight > _HOPELESS and not agrees:

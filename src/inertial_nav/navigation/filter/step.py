@@ -17,6 +17,7 @@ from inertial_nav.navigation.filter.layout import IMU_SOURCES, Layout
 from inertial_nav.navigation.filter.prediction import predict, turn_errors
 from inertial_nav.navigation.filter.state import (
     MOVING,
+    NEVER,
     POSITION,
     SWAY,
     VELOCITY,
@@ -256,6 +257,7 @@ class Step:
         """Forget a velocity that was only assumed, now that a sensor is to measure it."""
         if self.state.velocity_assumed:
             self.state.velocity_assumed, self.state.velocity_sensed = False, self.end
+            self.state.rested = NEVER  # that may have been a smooth cruise
             unknown = UNKNOWN_SPEED**2
             lacking = unknown - self.state.P.diagonal()[VELOCITY : VELOCITY + 3]
             self.inflate(VELOCITY, np.sqrt(np.where(lacking > 0.5 * unknown, lacking, 0.0)))
