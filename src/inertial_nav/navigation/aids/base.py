@@ -107,8 +107,6 @@ class SensorAid(Aid, Generic[Own]):
             self.delay = layout.add(
                 self.settings.delay_sigma, walk=self.delay_walk * self.settings.delay_sigma
             )
-            if self.places:  # fixes and poses are often stamped on arrival, long after the event
-                layout.learn_prior(self.delay, 1)
 
     def frame(self, messages: Messages) -> str:
         """The frame whose mount applies."""

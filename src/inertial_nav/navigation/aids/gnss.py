@@ -47,6 +47,8 @@ class Fixes(MapAid[Gnss]):
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
+        if self.delay >= 0:  # many drivers stamp a fix on arrival, tenths of a second late
+            layout.learn_prior(self.delay, 1)
         self.wander, self._creep, self._has_height = Wander(layout), Creep(), Memory(False)
 
     def read(self, messages: Messages, times: Array) -> Array:

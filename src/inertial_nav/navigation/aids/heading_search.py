@@ -66,12 +66,11 @@ class MapAid(SensorAid[Own]):
 
     def start_search(self, step: Step) -> None:
         state = step.state
-        rolled = self.witnesses(step, "senses_own_velocity")
-        can_wait = (state.oriented or rolled) and not state.travels()
-        if can_wait or state.resting(step.end, 2.0 * step.span):
+        stands = step.end - max(state.rested, state.stopped) < 2.0 * step.span
+        if stands or (state.oriented and not state.travels()):
             return
         # Each hypothesis needs a velocity to start from: in the robot's frame, or else in `map`.
-        in_map = not (state.resting(step.end) or rolled)
+        in_map = not (state.resting(step.end) or self.witnesses(step, "senses_own_velocity"))
         if (
             not in_map
             or state.speed_variance() < 1.0
