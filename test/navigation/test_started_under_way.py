@@ -1,0 +1,103 @@
+"""Switched on while already moving, so that there is no rest to level by or to learn from."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.journeys import G, Journey, ramp, rms, run, seconds, worst
+
+from inertial_nav.navigation.aids.base import gates
+from inertial_nav.navigation.aids.channel import Channel, Miss, Past
+from inertial_nav.navigation.filter import imu_signal, startup
+from inertial_nav.navigation.filter.state import POSITION, State, picking
+from inertial_nav.navigation.filter.step import Measurement, Step
+from inertial_nav.settings.estimator import EstimatorSettings
+
+
+def attitude_in_sigmas(result, since=0.0):
+    return np.radians(result.attitude_error(since)) / result.track.sigma[result.t >= since, 3:]
+
+
+def position_in_sigmas(result, since):
+    return result.position_error(since) / result.track.sigma[result.t >= since, :3]
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("speed", "turning", "sigma"), [(15, 0.15, 0.5), (20, 0.1, 1.5)])
+def test_a_car_in_a_bend_finds_its_heading_from_fixes_alone(speed, turning, sigma, seed):
+    bend = lambda t: (-1) ** seed * turning * np.cos(0.15 * t)  # noqa: E731
+    journey = Journey.rolling(40, lambda t: speed + np.sin(0.3 * t), bend, 1.05 * seed, seed)
+    result = run(journey, "wheeled", journey.imu(50, bias=(0.002, 0.05)), journey.fixes(1, sigma))
+    assert worst(result.attitude_error(5)[:, 2]) < 10
+    assert worst(result.attitude_error(30)[:, 2]) < 2
+    assert worst(attitude_in_sigmas(result, 5)[:, 2]) < 3
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("reach", "spin"), [(0.5, 10), (0.8, 4)])
+def test_a_hand_in_violent_motion_finds_north_and_keeps_its_compass(reach, spin, seed):
+    def swinging(t):
+        size = reach * (1 - 0.8 * ramp(t, 2, 5))
+        return size * np.cos(6 * t), 0.5 * size * np.sin(4.2 * t), 0.05 * np.sin(5 * t)
+
+    def spinning(t):
+        return 0.6 * np.sin(3 * t), 0.5 * np.sin(2.3 * t), 3.2 * seed + spin * np.sin(t)
+
+    journey = Journey(15, swinging, spinning, seed)
+    imu = journey.imu()
+    force = journey.attitude(seconds(imu)[:8]).apply(imu.field("linear_acceleration")[:8])
+    assert (force[:, 2] / np.linalg.norm(force, axis=1)).max() < np.cos(np.radians(50))
+
+    result = run(journey, "handheld", imu, journey.compass(), smooth=True)
+    assert worst(result.attitude_error(10)) < 2
+    assert worst(attitude_in_sigmas(result, 10)) < 3
+    assert "sensor_rejected" not in result.codes()
+    smoothed = result.smoothed()
+    assert worst(smoothed.attitude_error(2)) < 1
+    assert worst(attitude_in_sigmas(smoothed)) < 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_fixes_stamped_half_a_second_late_have_their_delay_learnt_in_a_minute(seed):
+    speed, bends = lambda t: 10 + 4 * np.sin(0.3 * t), lambda t: 0.2 * np.sin(0.2 * t)
+    journey = Journey.rolling(70, speed, bends, seed, seed)
+    fixes = journey.fixes(1, 0.5)
+    stamps = fixes.stamp_ns + 500_000_000
+    fixes = replace(fixes, stamp_ns=stamps, arrival_ns=stamps)
+    result = run(journey, "wheeled", journey.imu(50), fixes)
+    assert result.estimator.learnt()["sensors"]["gnss"]["delay"] == pytest.approx(0.5, abs=0.1)
+    assert rms(result.position_error(60)) < 1.5  # the delay alone would make it 5 m
+    assert worst(position_in_sigmas(result, 60)) < 3
+
+
+def test_a_miss_across_a_narrow_ellipse_lasts_though_each_axis_is_within_the_gate():
+    layout = startup.core_layout(EstimatorSettings(), np.eye(3))
+    size, imu = len(layout.initial), np.array([(t, 0, 0, 0, 0, 0, G, 0) for t in (99.9, 100.0)])
+    state = State(layout.initial, np.eye(4)[3], np.eye(size), layout.first_noise(), G)
+    step = Step(state, layout, imu, np.zeros(imu_signal.WIDTH))
+    H, along, across = picking(size, POSITION)[:2], np.array((1.0, 1.0)), np.array((1.0, -1.0))
+    step.state.P = H.T @ (np.outer(along, along) + 0.01 * np.eye(2)) @ H
+    channel = Channel(gates(0.999), judges_imu=True)
+
+    def lasting(residual):
+        """After it has repeated for 20 s. It is one sigma on each axis."""
+        channel.past[step.state] = Past(agreed=80.0, miss=Miss(80.0, residual.tolist(), 20))
+        return channel.lasting_miss(step, Measurement(residual, H, np.full(2, 0.01)), 1.0)
+
+    assert lasting(along) is None
+    found = lasting(across)
+    assert found is not None
+    miss, ratio = found
+    assert miss.last == across.tolist()
+    assert ratio == pytest.approx(across @ across / 0.02 / gates(0.999)[2])
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("period", [3, 5])
+def test_a_slow_rover_that_has_never_stood_is_not_taken_to_rest(period, seed):
+    journey = Journey.rolling(60, lambda t: 0.2 + 0 * t, heading=2.0 * seed, seed=seed)
+    result = run(journey, "wheeled", journey.imu(50, noise=(1e-3, 1e-2)), journey.fixes(1 / period))
+    rests = result.estimator.take_innovations(everything=True)["standstill"]
+    assert not rests.fused[seconds(rests) > 3 * period + 0.2].any()  # from the third fix on
+    assert "sensor_rejected" not in result.codes()
+    assert np.sqrt(np.mean(position_in_sigmas(result, 20) ** 2)) < 2
