@@ -242,6 +242,16 @@ def test_a_reference_found_useless_at_the_end_does_not_cost_the_result(
     assert [each["code"] for each in summary["findings"]].count("reference_unusable") == 1
 
 
+def test_the_smoothed_result_is_the_same_in_parts_of_any_size(home, tmp_path, monkeypatch):
+    options = ["--smooth", "--reference", home / "truth.tum"]
+    whole = replay(home / "bag", tmp_path / "whole", *options)
+    monkeypatch.setattr("inertial_nav.replay.single._ROWS_AT_ONCE", 7)
+    parts = replay(home / "bag", tmp_path / "parts", *options)
+    assert parts["smoothed_errors"] == pytest.approx(whole["smoothed_errors"])
+    texts = [(tmp_path / name / "smoothed.tum").read_text() for name in ("whole", "parts")]
+    assert texts[0] == texts[1] and texts[0].count("\n") == whole["poses"]
+
+
 def test_a_full_disk_leaves_the_earlier_result_and_a_terminal_shows_progress(home):
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))

@@ -1,12 +1,29 @@
 """Known answers, from each kind of sensor and platform."""
 
+import gc
+import tempfile
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.journeys import HOME, G, Journey, diagonal, ramp, rms, run, stamps, without, worst
+from support.journeys import (
+    HOME,
+    G,
+    Journey,
+    diagonal,
+    estimator_for,
+    late,
+    pieces,
+    ramp,
+    rms,
+    run,
+    stamps,
+    without,
+    worst,
+)
 
+from inertial_nav.navigation.filter import smoother
 from inertial_nav.samples import Messages, StaticTransform
 
 EXACT = (0, 0)
@@ -241,6 +258,35 @@ def test_the_smoother_beats_the_filter_and_mends_start_up_and_outages():
         causal.append(result.position_error(30, 50))
         hindsight.append(smoothed.position_error(30, 50))
     assert rms(np.vstack(hindsight)) < 0.5 * rms(np.vstack(causal))
+
+
+@pytest.mark.parametrize("folder", [".", "missing"])
+def test_the_smoother_gives_the_same_from_its_file_and_where_it_can_have_none(
+    folder, tmp_path, monkeypatch
+):
+    journey = Journey.rolling(20, lambda t: 3 * ramp(t, 2, 4), lambda t: 0.3 * np.sin(t), 2.5)
+    batch = journey.imu(50), late(journey.fixes(), 0.7), journey.twist()
+    expected = run(journey, "wheeled", *batch, smooth=True).estimator.smoothed()
+
+    files, opened = [], tempfile.TemporaryFile
+
+    def noted(**options):
+        files.append(opened(dir=tmp_path / folder, **options))
+        return files[-1]
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", noted)
+    monkeypatch.setattr(smoother, "_BLOCK", 4)  # fewer than a late fix rewinds
+    estimator = estimator_for("wheeled", batch, smooth=True)
+    for piece in pieces(batch, stamps([7, 14])):
+        estimator.process(piece)
+        found = estimator.smoothed()
+    np.testing.assert_array_equal(found.stamp_ns, expected.stamp_ns)
+    np.testing.assert_array_equal(found.values, expected.values)
+    assert any(not file.closed for file in files) == (folder == ".")
+    estimator.reset()
+    gc.collect()
+    assert all(file.closed for file in files)
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_late_imu_is_predicted_ahead_and_its_delay_seeds_the_next_run():
