@@ -53,6 +53,7 @@ def test_a_hand_in_violent_motion_finds_north_and_keeps_its_compass(reach, spin,
     assert worst(attitude_in_sigmas(result, 10)) < 3
     assert "sensor_rejected" not in result.codes()
     smoothed = result.smoothed()
+    assert worst(smoothed.attitude_error()) < 10
     assert worst(smoothed.attitude_error(2)) < 1
     assert worst(attitude_in_sigmas(smoothed)) < 3
 

@@ -49,6 +49,7 @@ class Fixes(MapAid[Gnss]):
         super().allocate(layout)
         if self.delay >= 0:  # many drivers stamp a fix on arrival, tenths of a second late
             layout.learn_prior(self.delay, 1)
+            layout.fix_delay = self.delay
         self.wander, self._creep, self._has_height = Wander(layout), Creep(), Memory(False)
 
     def read(self, messages: Messages, times: Array) -> Array:

@@ -46,6 +46,7 @@ class Layout:
         self.scales = np.zeros(0, np.int64)
         #: Those of a sensor's turn rate, likewise, while the gyro is silent too.
         self.turn_scales = np.zeros(0, np.int64)
+        self.fix_delay = -1  #: the delay of the fixes that hold the position
         #: States that offset yaw or height. They move the other way when `map` is redefined.
         self.yaw_offsets: list[int] = []
         self.height_offsets: list[int] = []

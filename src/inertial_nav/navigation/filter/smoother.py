@@ -193,8 +193,13 @@ def smooth(mark: Mark, base: Array, times: Array, track: Array) -> int:
         earlier_x, earlier_q = corrected(earlier.x, earlier.q, error)
         trace = trace_of(earlier_x, earlier_q, step.imu, step.gravity)
         if step.redefined:  # carry all that came before into the new frame
-            end = trace[-1]
-            heading += heading_between(q, end[AT_QUATERNION : AT_QUATERNION + 4])
+            reached = trace[-1, AT_QUATERNION : AT_QUATERNION + 4]
+            angle = heading_between(q, reached)
+            # The gain is linear, so it loses some of a large tilt. The gyro loses none.
+            tilt = multiply(exp(np.array((0.0, 0.0, -angle))), multiply(q, conjugate(reached)))
+            earlier_q = multiply(tilt, earlier_q)
+            trace = trace_of(earlier_x, earlier_q, step.imu, step.gravity)
+            end, heading = trace[-1], heading + angle
             if step.redefined == "pose":
                 there = turned(x[POSITION : POSITION + 3], track_heading) + shift
                 track_heading = heading

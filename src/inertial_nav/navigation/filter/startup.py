@@ -93,6 +93,10 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
     gravity = STANDARD_GRAVITY if settings.world.gravity is None else settings.world.gravity
     x, P = layout.initial.copy(), np.diag(layout.variance)
     force = imu[:, ACCEL : ACCEL + 3].mean(axis=0) - x[ACCEL_BIAS : ACCEL_BIAS + 3]
+    if settings.motion.no_side_slip:  # in a bend, most force to the side is the bend's
+        bend = abs(imu[:, GYRO + 2].mean()) * UNKNOWN_SPEED
+        share = bend**2 / (bend**2 + (_LEAST_TILT * STANDARD_GRAVITY) ** 2)
+        force[1] -= np.clip(share * force[1], -bend, bend)
     R = attitude.from_gravity(force) if gravity > 0.0 else np.eye(3)
     x[POSITION : POSITION + 3] = -R @ base[:3]
 

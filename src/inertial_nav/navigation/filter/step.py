@@ -14,7 +14,7 @@ from inertial_nav.navigation.filter import noise_learning, priors, update
 from inertial_nav.navigation.filter.imu_signal import LACKING, NOISE, UNSEEN
 from inertial_nav.navigation.filter.kinematics import locate
 from inertial_nav.navigation.filter.layout import IMU_SOURCES, Layout
-from inertial_nav.navigation.filter.prediction import predict, turn_errors
+from inertial_nav.navigation.filter.prediction import predict, retime, turn_errors
 from inertial_nav.navigation.filter.state import (
     MOVING,
     NEVER,
@@ -160,6 +160,8 @@ class Step:
         if int(self.end) != int(self.end - self.span):
             priors.revise(state, self.error, self.layout, self._held, self.end)
         state.x, state.q = _correct(state.x, state.q, self.error)
+        if self.layout.fix_delay >= 0 and self.end - state.map_sensed < _MAP_SILENCE:
+            retime(state.P, state.x, self.predicted, self.layout.fix_delay)
         # The errors of tilt follow the biases, which turn with the robot. Left behind by a
         # correction of the heading, they would seem to have been told apart from them.
         if abs(turned := self.error.item(YAW)) > _NOTABLE:
