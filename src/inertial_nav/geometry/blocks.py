@@ -144,10 +144,12 @@ def add_mirrored(P: Array, rows: Array, corner: Array, scale: Array) -> None:
 
 
 def _subtract_outer(P: Array, A: Array, B: Array) -> None:
-    half = A.T @ B
     for i in range(len(P)):
-        for j in range(len(P)):
-            P[i, j] -= half[i, j] + half[j, i]
+        target = P[i]
+        for k in range(len(A)):
+            a, b, row_a, row_b = A[k, i], B[k, i], A[k], B[k]
+            for j in range(len(target)):
+                target[j] -= a * row_b[j] + b * row_a[j]
 
 
 @compiled_as(_subtract_outer)

@@ -19,6 +19,7 @@ from inertial_nav.geometry.blocks import (
     add_product,
     floats,
     place,
+    product,
     put_row,
     subtract_outer,
     whitener,
@@ -115,7 +116,7 @@ def fuse(
     if count == 0:
         return 0, 0.0, 0.0, seen
     innovation -= rows @ error
-    HP = rows @ P
+    HP = product(rows, P)
     believed = given(held, P, HP) if len(held) else HP
     expected = believed @ rows.T + R
     whiten = whitener(expected)
@@ -135,12 +136,12 @@ def fuse(
     share = np.full(len(P), weight)
     if len(consider):
         share[: len(consider)] -= weight * consider
-    gain, jacobian = (whiten @ believed) * share, whiten @ rows
+    gain, jacobian = product(whiten, believed) * share, product(whiten, rows)
     error += whitened @ gain
     S = whiten @ (HP @ rows.T + R) @ whiten.T if len(held) else np.eye(count)
     for i in range(count):
         S[i, i] += 1.0 / max(weight, 1e-100) - 1.0
-    joseph(P, whiten @ HP, S, gain)
+    joseph(P, product(whiten, HP), S, gain)
 
     if logged:
         jacobian -= jacobian @ log[GAIN, :logged].T @ log[JACOBIAN, :logged]
