@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 from unittest import mock
 
 from inertial_nav.navigation.aids import side_slip
-from inertial_nav.navigation.filter import update
+from inertial_nav.navigation.filter import step, update
 from inertial_nav.navigation.inputs import imu_stream
 
 _fuse, _rows, _rolling = update.fuse, imu_stream._rows, side_slip._model
@@ -72,6 +72,11 @@ ABLATIONS = {
     "Resets": inside("aids.channel.Channel.lasting_miss", nothing),
     "Sensor delays": setting("sensors.*.delay_sigma", 0.0, "wheeled handheld"),
     "Scales as consider states": inside("filter.step._MAP_SILENCE", math.inf, "wheeled"),
+    "Learning no tilt or bias before a heading": inside(
+        "aids.heading_search._ALL_BUT_PLACE", step.ALL_CORRECTED, "wheeled aerial"
+    ),
+    "Retiming the position's error": inside("filter.step.retime", nothing, "wheeled aerial"),
+    "The mount's drift": inside("filter.startup._MOUNT_WALK", 0.0, "wheeled"),
     "Holding the heading at a standstill": inside(
         "aids.heading_search._CLEAR", 0.0, "wheeled aerial underwater"
     ),

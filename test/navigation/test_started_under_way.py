@@ -33,6 +33,27 @@ def test_a_car_in_a_bend_finds_its_heading_from_fixes_alone(speed, turning, sigm
     assert worst(attitude_in_sigmas(result, 5)[:, 2]) < 3
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_force_of_a_tight_bend_is_not_taken_for_a_roll(seed):
+    bend = lambda t: (-1) ** seed * 0.3 * np.cos(0.15 * t)  # noqa: E731
+    journey = Journey.rolling(40, lambda t: 8 + np.sin(0.3 * t), bend, 1.05 * seed, seed)
+    result = run(journey, "wheeled", journey.imu(50, bias=(0.002, 0.05)), journey.fixes(1, 0.02))
+    assert worst(result.attitude_error(30)[:, 2]) < 2
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_delay_of_precise_fixes_is_learnt_from_a_start_at_speed(seed):
+    speed, turning = lambda t: 10 + 4 * np.sin(0.3 * t), lambda t: 0.2 * np.sin(0.2 * t)
+    journey = Journey.rolling(70, speed, turning, seed, seed)
+    fixes = journey.fixes(5, 0.02)
+    late = fixes.stamp_ns + 500_000_000
+    result = run(
+        journey, "wheeled", journey.imu(50), replace(fixes, stamp_ns=late, arrival_ns=late)
+    )
+    assert result.estimator.learnt()["sensors"]["gnss"]["delay"] == pytest.approx(0.5, abs=0.03)
+    assert worst(position_in_sigmas(result, 60)) < 4
+
+
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(("reach", "spin"), [(0.5, 10), (0.8, 4)])
 def test_a_hand_in_violent_motion_finds_north_and_keeps_its_compass(reach, spin, seed):

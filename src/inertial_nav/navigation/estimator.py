@@ -150,13 +150,8 @@ class Estimator:
 
     def findings(self) -> list[Finding]:
         """All that has been found wrong with the data, once each."""
-        mended = self._conditioner.findings()
-        # Until a twist is found to be faulty, it passes for slipping.
-        explained = {each.topic for each in mended if each.code == "twist_contradicts_pose"}
         own = self._intake.ledger.findings(*self._intake.unsettled())
-        return once_each(
-            mended, (f for f in own if not (f.code == "wheel_slip" and f.topic in explained))
-        )
+        return once_each(self._conditioner.findings(), own)
 
     def take_current_findings(self) -> list[Finding]:
         """Those of `findings` whose cause lasts, or has shown again since the last call."""

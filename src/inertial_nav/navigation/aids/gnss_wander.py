@@ -44,8 +44,8 @@ class Wander:
     def offset(self, step: Step) -> tuple[Array, Array]:
         """The wander now, and its Jacobian."""
         x = step.state.x
-        H = _both(len(x), self._slow, self._fast)
-        return H @ x, H
+        slow, fast = self._slow, self._fast
+        return x[slow : slow + 3] + x[fast : fast + 3], _both(len(x), slow, fast)
 
     def drift(self, step: Step, stated: list[float], correlation: Array) -> bool:
         """Add the uncertainty gained since the last fix, and say if this is of another kind."""

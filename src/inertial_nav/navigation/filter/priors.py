@@ -17,6 +17,8 @@ import math
 
 import numpy as np
 
+from inertial_nav.compiled import kernel
+from inertial_nav.geometry.blocks import subtract_outer
 from inertial_nav.navigation.filter.layout import Layout, Prior
 from inertial_nav.navigation.filter.state import CORE, Memory, State
 from inertial_nav.navigation.filter.update import given
@@ -52,10 +54,11 @@ def release(state: State, layout: Layout, first: int) -> None:
 def revise(state: State, error: Array, layout: Layout, held: Stamps, now: float) -> None:
     """Take a step toward the best prior of each group. `error` is the correction so far."""
     variances = _variances(state, layout)
-    offsets, remaining = (state.x + error - layout.initial).tolist(), state.P.diagonal().tolist()
+    P, noise, moved = state.P, state.noise, state.x - layout.initial
+    remaining = P.diagonal()  # a view, which follows each revision
     for k, (prior, old) in enumerate(zip(layout.priors, variances, strict=True)):
         group, nominal = prior.states, _nominal(prior, layout)
-        off, left = offsets[group], remaining[group]
+        off, left = (moved[group] + error[group]).tolist(), remaining[group].tolist()
         drift = layout.diffusion.item(group.start) * now  # which the prior knows nothing of
         determined = sum(max(1.0 - each / (old + drift), 0.0) for each in left)
         new = nominal + (math.hypot(*off) ** 2 - determined * nominal) / (prior.weight + determined)
@@ -66,11 +69,8 @@ def revise(state: State, error: Array, layout: Layout, held: Stamps, now: float)
         new = min(max(new, old / _STEP), old * _STEP, _WIDEST**2 * nominal)
         if old < math.inf and abs(new / old - 1.0) > 0.1 and max(left) < 2.0 * (old + drift):
             information = 1.0 / (new + drift) - 1.0 / (old + drift)
-            _reweigh(state, error, held, group, np.array(off), information)
-            offsets, remaining = (
-                (state.x + error - layout.initial).tolist(),
-                state.P.diagonal().tolist(),
-            )
+            for i in range(group.start, group.stop):
+                _reweigh(P, noise.parts, noise.slopes, error, held, i, moved.item(i), information)
             variances[k] = new
     _VARIANCES[state] = tuple(variances)
 
@@ -80,18 +80,23 @@ def _variances(state: State, layout: Layout) -> list[float]:
     return [*known, *(prior.variance for prior in layout.priors[len(known) :])]
 
 
+@kernel
 def _reweigh(
-    state: State, error: Array, held: Stamps, group: slice, off: Array, information: float
+    P: Array,
+    parts: Array,
+    slopes: Array,
+    error: Array,
+    held: Stamps,
+    index: int,
+    off: float,
+    information: float,
 ) -> None:
-    P, noise = state.P, state.noise
-    rows = given(held, P, P[group])
-    gain = np.linalg.solve(np.eye(len(off)) + information * rows[:, group], information * rows)
-    error -= off @ gain
-    change = gain.T @ rows
-    P -= 0.5 * (change + change.T)
-    if information < 0.0:
-        return  # what is added to P is due to the prior
-    rest = noise.parts[:, group] - 0.5 * noise.parts[:, group, group] @ gain
-    half = gain.T @ rest
-    noise.parts -= half + half.transpose(0, 2, 1)
-    noise.slopes -= noise.slopes[:, group] @ gain
+    """Measure one state to be at its initial value, from which it is `off` before `error`."""
+    row = given(held, P, P[index : index + 1].copy())
+    gain = row * (information / (1.0 + information * row[0, index]))
+    error -= (off + error[index]) * gain[0]
+    subtract_outer(P, gain, 0.5 * row)
+    for j in range(len(parts) if information > 0.0 else 0):  # what is added is due to the prior
+        part = parts[j]
+        subtract_outer(part, gain, part[index : index + 1] - 0.5 * part[index, index] * gain)
+        slopes[j] -= slopes[j, index] * gain[0]
