@@ -75,7 +75,8 @@ def test_one_late_imu_message_resets_nothing(rows):
 def test_a_silent_sensor_shows_stale_while_the_covariance_grows():
     journey = cruise(15)
     batch = [journey.imu(), without(journey.fixes(), 10, 99)]
-    estimator, seen = estimator_for("wheeled", batch), []
+    # A cruise does not show the fixes' delay, which would be most of the sigma.
+    estimator, seen = estimator_for("wheeled", batch, sensors__gnss__delay_sigma=0.0), []
     for piece in pieces(batch, [stamps(10)]):
         sigma = estimator.process(piece).sigma[-1, 0]
         seen.append((estimator.health()["gnss"].stale, sigma))

@@ -66,8 +66,8 @@ class MapAid(SensorAid[Own]):
 
     def start_search(self, step: Step) -> None:
         state = step.state
-        stands = step.end - max(state.rested, state.stopped) < 2.0 * step.span
-        if stands or (state.oriented and not state.travels()):
+        stood = max(state.rested, state.stopped) if state.rested > NEVER else NEVER
+        if step.end - stood < 2.0 * step.span or (state.oriented and not state.travels()):
             return
         # Each hypothesis needs a velocity to start from: in the robot's frame, or else in `map`.
         in_map = not (state.resting(step.end) or self.witnesses(step, "senses_own_velocity"))

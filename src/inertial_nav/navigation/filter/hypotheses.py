@@ -9,9 +9,11 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from inertial_nav.compiled import jitable
 from inertial_nav.geometry.scalars import conjugate, multiply
-from inertial_nav.navigation.filter.state import YAW, State
+from inertial_nav.navigation.filter.state import POSITION, YAW, State
 from inertial_nav.navigation.filter.step import Turn
 from inertial_nav.samples import Array
 
@@ -97,3 +99,10 @@ def disagreement(states: list[State]) -> float:
     weights = [math.exp(state.log_weight) for state in states]
     squares = [_heading(state, states[0]) ** 2 for state in states]
     return sum(w * square for w, square in zip(weights, squares, strict=True)) / sum(weights)
+
+
+def scatter(states: list[State]) -> Array:
+    """The variances that the rivals add to the first hypothesis's position."""
+    weights = np.exp([state.log_weight for state in states])
+    places = np.array([state.x[POSITION : POSITION + 3] for state in states])
+    return weights @ np.square(places - places[0]) / weights.sum()

@@ -92,7 +92,7 @@ class Timeline:
         steps = [self._step(state, epoch, heard) for state in self.states]
         best = steps[0]
         epoch.records = best.records
-        if best.search is not None:
+        if best.search is not None and len(steps) == 1:  # else a rival may be right already
             self.states = hypotheses.spread(best.state, best.search)
         elif len(steps) > 1 and self._search_can_wait(best):
             best.state.search_due = best.end

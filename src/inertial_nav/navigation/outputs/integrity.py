@@ -35,6 +35,8 @@ def judge(
             if sensor.bounds_velocity:
                 needs_holding, held = True, held or sensor.agrees(state, now)
 
+    if len(states) > 1:
+        margin[:3] += hypotheses.scatter(states)
     if state.oriented:
         margin[5] += hypotheses.disagreement(states)
     elif to_place or to_orient:
