@@ -23,7 +23,7 @@ from support.journeys import (
     worst,
 )
 
-from inertial_nav.navigation.filter import smoother
+from inertial_nav.navigation.filter import history
 from inertial_nav.samples import Messages, StaticTransform
 
 EXACT = (0, 0)
@@ -275,7 +275,7 @@ def test_the_smoother_gives_the_same_from_its_file_and_where_it_can_have_none(
         return files[-1]
 
     monkeypatch.setattr(tempfile, "TemporaryFile", noted)
-    monkeypatch.setattr(smoother, "_BLOCK", 4)  # fewer than a late fix rewinds
+    monkeypatch.setattr(history, "_BLOCK", 4)  # fewer than a late fix rewinds
     estimator = estimator_for("wheeled", batch, smooth=True)
     for piece in pieces(batch, stamps([7, 14])):
         estimator.process(piece)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from support.journeys import G, Journey, ramp, rms, run, seconds, worst
 
 from inertial_nav.navigation.aids.base import gates
@@ -123,3 +124,12 @@ def test_a_slow_rover_that_has_never_stood_is_not_taken_to_rest(period, seed):
     assert not rests.fused[seconds(rests) > 3 * period + 0.2].any()  # from the third fix on
     assert "sensor_rejected" not in result.codes()
     assert np.sqrt(np.mean(position_in_sigmas(result, 20) ** 2)) < 2
+
+
+def test_a_pose_of_tilt_alone_is_followed_although_there_is_never_a_heading():
+    journey = Journey.waving(20, rest=0.0)
+    imu = journey.imu(bias=(0.01, 0.05))
+    result = run(journey, "aerial", imu, journey.poses(), sensors__pose__axes=["roll", "pitch"])
+    up = Rotation.from_quat(result.track.quaternion).inv().apply((0, 0, 1))
+    true_up = journey.attitude(result.t).inv().apply((0, 0, 1))
+    assert np.degrees(np.linalg.norm(up - true_up, axis=1)[result.t > 5].max()) < 0.5

@@ -32,7 +32,7 @@ class MapAid(SensorAid[Own]):
         With one, a velocity that is mostly its own error would turn it at random.
         """
         state = step.state
-        if not (state.oriented or state.resting(step.end)):
+        if self.bounds_velocity and not (state.oriented or state.resting(step.end)):
             return _ALL_BUT_PLACE
         speed = math.hypot(*state.x[VELOCITY : VELOCITY + 2].tolist())
         if self.orients or speed**2 >= _CLEAR**2 * state.speed_variance():

@@ -24,7 +24,7 @@ _FLOOR, _TURNING, _JOLTING = 0.007, 0.03, 0.07
 _SIDEWAYS, _UPWARD = 0.004, 0.0015  # and for each m/s
 _SKID = 0.25  # s: the `fault_time` of its channels
 _FORWARDS = 0.5  # the log odds, for each second, of going forwards and not in reverse
-_REVERSING = 2.0  # m/s, at which those odds have doubled
+_BRISK = 2.0  # m/s, at which those odds have doubled
 
 
 @kernel
@@ -107,7 +107,7 @@ class NoSideSlip(Constraint):
             return  # velocity is known in `map`, and which way is sideways is not
         speed = rotate(conjugate(state.q.tolist()), state.x[VELOCITY : VELOCITY + 3].tolist())[0]
         if speed < -CRAWL:
-            state.log_weight -= _FORWARDS * (1.0 + (speed / _REVERSING) ** 2) * step.span
+            state.log_weight -= _FORWARDS * (1.0 + (speed / _BRISK) ** 2) * step.span
         both, least = self.measure(step), None if state.resting(step.end) else 1.0
         for axis, channel in enumerate(self._channels):
             innovation = channel.fuse(step, _axis(both, axis), least)

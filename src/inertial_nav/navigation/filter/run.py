@@ -11,6 +11,7 @@ from inertial_nav.findings import Finding
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.navigation.aids.base import Context, SensorAid
 from inertial_nav.navigation.filter import imu_signal, smoother, startup
+from inertial_nav.navigation.filter.history import Mark
 from inertial_nav.navigation.filter.state import State
 from inertial_nav.navigation.filter.strapdown import (
     FILLING,
@@ -74,7 +75,7 @@ class Run:
         self._period = 1.0 / (settings.filter.update_rate or rate)
         self._last = Track.join([])  # the newest row given, by this run or the one that it succeeds
         self._count = 0  # of the rows given
-        self._histories: list[smoother.Mark] = []
+        self._histories: list[Mark] = []
 
     def add_aid(self, aid: SensorAid[Any]) -> None:
         self.inboxes[aid.name] = Inbox(aid)
