@@ -114,6 +114,13 @@ def test_a_miss_across_a_narrow_ellipse_lasts_though_each_axis_is_within_the_gat
     assert miss.last == across.tolist()
     assert ratio == pytest.approx(across @ across / 0.02 / gates(0.999)[2])
 
+    # In a filter that has diverged, the axes are judged one by one.
+    step.state.P[POSITION, POSITION + 1] = step.state.P[POSITION + 1, POSITION] = -5.0
+    assert lasting(across) is None
+    assert lasting(10 * across) is not None
+    step.state.P[:] = np.nan
+    assert lasting(across) is None
+
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("period", [3, 5])

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inertial_nav.geometry.blocks import whitener
 from inertial_nav.navigation.filter.layout import Source
 from inertial_nav.navigation.filter.noise_learning import stepped
 from inertial_nav.navigation.filter.state import NEVER, Memory, State
@@ -105,7 +106,8 @@ class Channel:
         sigma = np.sqrt(noise[used])  # the miss may lie across a narrow ellipse, so all of S counts
         shared = correlation[used][:, used] if len(correlation) else np.eye(len(sigma))
         S = S[used][:, used] + shared * sigma * sigma[:, None]
-        nis = value[used] @ np.linalg.lstsq(S, value[used], rcond=1e-15)[0]
+        whiten = whitener(S)  # which is zero for a filter that has diverged
+        nis = np.sum((whiten @ value[used]) ** 2 if whiten.any() else value**2 / expected)
         ratio = float(nis) / self._gates.item(int(used.sum()))
         if not 1.0 < ratio < math.exp(min((step.end - past.agreed) / fault_time, 200.0)):
             return None
