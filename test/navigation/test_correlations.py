@@ -54,7 +54,7 @@ def test_parts_that_are_gated_apart_hold_the_information_of_the_whole():
     correlation = R / np.sqrt(np.outer(variance, variance))
     variance[2] = np.inf
     information, pull = np.zeros((4, 4)), np.zeros(4)
-    for part in rows.split(Measurement(residual, H, variance, 0.0, correlation), 3):
+    for part in rows.split(Measurement(residual, H, variance, correlation=correlation), 3):
         kept = np.isfinite(part.variance)
         sigma = np.sqrt(part.variance[kept])
         weight = np.linalg.inv(part.correlation[kept][:, kept] * np.outer(sigma, sigma))

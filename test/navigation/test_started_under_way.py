@@ -8,7 +8,8 @@ from scipy.spatial.transform import Rotation
 from support.journeys import G, Journey, ramp, rms, run, seconds, worst
 
 from inertial_nav.navigation.aids.base import gates
-from inertial_nav.navigation.aids.channel import Channel, Miss, Past
+from inertial_nav.navigation.aids.channel import Channel
+from inertial_nav.navigation.aids.innovations import Past
 from inertial_nav.navigation.filter import imu_signal, startup
 from inertial_nav.navigation.filter.state import POSITION, State, picking
 from inertial_nav.navigation.filter.step import Measurement, Step
@@ -23,12 +24,27 @@ def position_in_sigmas(result, since):
     return result.position_error(since) / result.track.sigma[result.t >= since, :3]
 
 
+def in_a_bend(speed, turning, sigma, seed):
+    bend = lambda t: (-1) ** seed * turning * np.cos(0.15 * t)  # noqa: E731
+    journey = Journey.rolling(40, lambda t: speed + np.sin(0.3 * t), bend, 1.05 * seed, seed)
+    return run(journey, "wheeled", journey.imu(50, bias=(0.002, 0.05)), journey.fixes(1, sigma))
+
+
+def with_fixes_half_a_second_late(rate, sigma, seed):
+    """The result, and the delay that was learnt."""
+    speed, turning = lambda t: 10 + 4 * np.sin(0.3 * t), lambda t: 0.2 * np.sin(0.2 * t)
+    journey = Journey.rolling(70, speed, turning, seed, seed)
+    fixes = journey.fixes(rate, sigma)
+    late = fixes.stamp_ns + 500_000_000
+    fixes = replace(fixes, stamp_ns=late, arrival_ns=late)
+    result = run(journey, "wheeled", journey.imu(50), fixes)
+    return result, result.estimator.learnt()["sensors"]["gnss"]["delay"]
+
+
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(("speed", "turning", "sigma"), [(15, 0.15, 0.5), (20, 0.1, 1.5)])
 def test_a_car_in_a_bend_finds_its_heading_from_fixes_alone(speed, turning, sigma, seed):
-    bend = lambda t: (-1) ** seed * turning * np.cos(0.15 * t)  # noqa: E731
-    journey = Journey.rolling(40, lambda t: speed + np.sin(0.3 * t), bend, 1.05 * seed, seed)
-    result = run(journey, "wheeled", journey.imu(50, bias=(0.002, 0.05)), journey.fixes(1, sigma))
+    result = in_a_bend(speed, turning, sigma, seed)
     assert worst(result.attitude_error(5)[:, 2]) < 10
     assert worst(result.attitude_error(30)[:, 2]) < 2
     assert worst(attitude_in_sigmas(result, 5)[:, 2]) < 3
@@ -36,22 +52,13 @@ def test_a_car_in_a_bend_finds_its_heading_from_fixes_alone(speed, turning, sigm
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_force_of_a_tight_bend_is_not_taken_for_a_roll(seed):
-    bend = lambda t: (-1) ** seed * 0.3 * np.cos(0.15 * t)  # noqa: E731
-    journey = Journey.rolling(40, lambda t: 8 + np.sin(0.3 * t), bend, 1.05 * seed, seed)
-    result = run(journey, "wheeled", journey.imu(50, bias=(0.002, 0.05)), journey.fixes(1, 0.02))
-    assert worst(result.attitude_error(30)[:, 2]) < 2
+    assert worst(in_a_bend(8, 0.3, 0.02, seed).attitude_error(30)[:, 2]) < 2
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_the_delay_of_precise_fixes_is_learnt_from_a_start_at_speed(seed):
-    speed, turning = lambda t: 10 + 4 * np.sin(0.3 * t), lambda t: 0.2 * np.sin(0.2 * t)
-    journey = Journey.rolling(70, speed, turning, seed, seed)
-    fixes = journey.fixes(5, 0.02)
-    late = fixes.stamp_ns + 500_000_000
-    result = run(
-        journey, "wheeled", journey.imu(50), replace(fixes, stamp_ns=late, arrival_ns=late)
-    )
-    assert result.estimator.learnt()["sensors"]["gnss"]["delay"] == pytest.approx(0.5, abs=0.03)
+    result, delay = with_fixes_half_a_second_late(5, 0.02, seed)
+    assert delay == pytest.approx(0.5, abs=0.03)
     assert worst(position_in_sigmas(result, 60)) < 4
 
 
@@ -82,13 +89,8 @@ def test_a_hand_in_violent_motion_finds_north_and_keeps_its_compass(reach, spin,
 
 @pytest.mark.parametrize("seed", range(3))
 def test_fixes_stamped_half_a_second_late_have_their_delay_learnt_in_a_minute(seed):
-    speed, bends = lambda t: 10 + 4 * np.sin(0.3 * t), lambda t: 0.2 * np.sin(0.2 * t)
-    journey = Journey.rolling(70, speed, bends, seed, seed)
-    fixes = journey.fixes(1, 0.5)
-    stamps = fixes.stamp_ns + 500_000_000
-    fixes = replace(fixes, stamp_ns=stamps, arrival_ns=stamps)
-    result = run(journey, "wheeled", journey.imu(50), fixes)
-    assert result.estimator.learnt()["sensors"]["gnss"]["delay"] == pytest.approx(0.5, abs=0.1)
+    result, delay = with_fixes_half_a_second_late(1, 0.5, seed)
+    assert delay == pytest.approx(0.5, abs=0.1)
     assert rms(result.position_error(60)) < 1.5  # the delay alone would make it 5 m
     assert worst(position_in_sigmas(result, 60)) < 3
 
@@ -104,15 +106,13 @@ def test_a_miss_across_a_narrow_ellipse_lasts_though_each_axis_is_within_the_gat
 
     def lasting(residual):
         """After it has repeated for 20 s. It is one sigma on each axis."""
-        channel.past[step.state] = Past(agreed=80.0, miss=Miss(80.0, residual.tolist(), 20))
+        channel.past[step.state] = Past(agreed=80.0, missed_since=80.0, miss=(*residual, 0.0))
         return channel.lasting_miss(step, Measurement(residual, H, np.full(2, 0.01)), 1.0)
 
     assert lasting(along) is None
-    found = lasting(across)
-    assert found is not None
-    miss, ratio = found
+    miss = lasting(across)
     assert miss.last == across.tolist()
-    assert ratio == pytest.approx(across @ across / 0.02 / gates(0.999)[2])
+    assert miss.ratio == pytest.approx(across @ across / 0.02 / gates(0.999)[2])
 
     # In a filter that has diverged, the axes are judged one by one.
     step.state.P[POSITION, POSITION + 1] = step.state.P[POSITION + 1, POSITION] = -5.0

@@ -16,6 +16,11 @@ __all__ = ["FrameTree"]
 Pose: TypeAlias = tuple[Array, Array]  #: a translation and an xyzw quaternion
 
 
+def identity() -> Pose:
+    """The pose of a frame in itself."""
+    return np.zeros(3), np.array((0.0, 0.0, 0.0, 1.0))
+
+
 class FrameTree:
     """Each frame has one parent, and its latest link wins. Leading slashes are ignored."""
 
@@ -54,7 +59,7 @@ class FrameTree:
 
     def _poses_in_ancestors(self, frame: str) -> dict[str, Pose]:
         """The pose of `frame` in itself and in each of its ancestors, the nearest first."""
-        t, q = np.zeros(3), np.array((0.0, 0.0, 0.0, 1.0))
+        t, q = identity()
         poses = {frame: (t, q)}
         while frame in self._links:
             frame, (t_link, q_link) = self._links[frame]

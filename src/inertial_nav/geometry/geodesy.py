@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -31,11 +32,20 @@ class LocalFrame:
 
     def to_enu(self, geodetic: ArrayLike) -> Array:
         """Metres east, north and up, from (..., 3) latitudes, longitudes and altitudes."""
-        from pymap3d import geodetic2enu
+        from pymap3d import geodetic2ecef
 
-        points = np.asarray(geodetic, float)
-        enu = geodetic2enu(*points.reshape(-1, 3).T, self.latitude, self.longitude, self.altitude)
-        return np.column_stack(enu).reshape(points.shape)
+        points, (centre, axes) = np.asarray(geodetic, float), self._in_ecef
+        offsets = np.array(geodetic2ecef(*points.reshape(-1, 3).T)).T - centre
+        # Unlike a matrix product's, this sum is rounded alike for any number of points.
+        return np.add.reduce(offsets[:, None] * axes, 2).reshape(points.shape)
+
+    @functools.cached_property
+    def _in_ecef(self) -> tuple[Array, Array]:
+        """The origin, and a row for each axis."""
+        from pymap3d import ecef2enuv, geodetic2ecef
+
+        centre = geodetic2ecef(self.latitude, self.longitude, self.altitude)
+        return np.array(centre), np.array(ecef2enuv(*np.eye(3), self.latitude, self.longitude))
 
     def to_geodetic(self, enu: ArrayLike) -> Array:
         """Latitudes, longitudes and altitudes, from (..., 3) metres east, north and up."""

@@ -23,6 +23,11 @@ __all__ = [
 ]
 
 
+def about_vertical(angle: float) -> Array:
+    """A turn about the z axis."""
+    return np.array(scalars.exp((0.0, 0.0, angle)))
+
+
 @jitable
 def multiply(a: Array, b: Array) -> Array:
     """The product `a b`: `multiply(q_map_base, q_base_imu)` is `q_map_imu`."""

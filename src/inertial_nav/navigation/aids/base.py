@@ -10,10 +10,12 @@ import numpy as np
 
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.kalman.consistency import chi_square_quantile
-from inertial_nav.navigation.aids.channel import SILENCE, Channel, Miss
+from inertial_nav.navigation.aids.channel import Channel, Miss
+from inertial_nav.navigation.aids.innovations import SILENCE
 from inertial_nav.navigation.filter.layout import Layout
 from inertial_nav.navigation.filter.state import NEVER, Memory, State
 from inertial_nav.navigation.filter.step import ALL_CORRECTED, Innovation, Measurement, Step
+from inertial_nav.navigation.filter.update import HEAVY
 from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.estimator import EstimatorSettings
@@ -70,10 +72,10 @@ class Constraint(Aid):
     def apply(self, step: Step) -> None:
         raise NotImplementedError
 
-    def fuse(self, step: Step, measurement: Measurement, **options: Any) -> bool:
+    def fuse(self, step: Step, measurement: Measurement, tails: float = HEAVY) -> bool:
         """Fuse it as it is stated. Says whether it was within the gate."""
         weight = step.state.log_weight  # not every hypothesis makes it, so it cannot rank them
-        innovation = step.fuse(*measurement[:3], self.gates, **options)
+        innovation = step.fuse(*measurement[:3], self.gates, tails)
         step.state.log_weight = weight
         return self.record(step, innovation)
 
@@ -155,12 +157,12 @@ class SensorAid(Aid, Generic[Own]):
                 channel.restart(step)
             return
         for part, channel in enumerate(self.channels):
-            if channel.past[state].miss:
+            if channel.missed(state):
                 measurement = self.measure(step, rows)[part]
-                lasting = channel.lasting_miss(step, measurement, self.fault_time)
-                if lasting and self.reset(step, rows, part, measurement.H, lasting[0]):
+                miss = channel.lasting_miss(step, measurement, self.fault_time)
+                if miss and self.reset(step, rows, part, measurement.H, miss):
                     channel.restart(step)
-                    if lasting[1] > _GROSS and self.independent:
+                    if miss.ratio > _GROSS and self.independent:
                         self._reset_at[state] = step.end
                         step.records.append(Event(self.name, "reset"))
 

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from inertial_nav.compiled import kernel
 from inertial_nav.geometry import geodesy
 from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.creep import Creep
@@ -20,6 +21,7 @@ from inertial_nav.navigation.aids.rows import (
     split,
     table,
     variances,
+    weighted_mean,
 )
 from inertial_nav.navigation.filter.kinematics import MAP_POSITION, MAP_VELOCITY, OWN_ACCELERATION
 from inertial_nav.navigation.filter.layout import Layout
@@ -28,13 +30,29 @@ from inertial_nav.navigation.filter.step import WIDE, Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Gnss, GnssVelocity
 
-_VALUE, _VARIANCE = slice(1, 4), slice(4, 7)  # columns of a row: east, north and up
+_EAST, _EAST_VARIANCE = 1, 4  # columns of a row, which north and up follow
+_VALUE, _VARIANCE = slice(_EAST, _EAST + 3), slice(_EAST_VARIANCE, _EAST_VARIANCE + 3)
 _LEVEL, _HEIGHT = 0, 1  # the parts of a measurement
 # A receiver's tracking falls behind an acceleration.
 _LAG = 0.05  # s, for its velocity
 _STRAIN = 3.0  # m/s², at which a fix errs by as much again as it states
 _WHITEST = 0.02  # the least share of the stated variance that is white noise
 _APPROXIMATED, _UNDERSTATED = 1, 2.0**2  # drivers that have only HDOP take it for metres
+
+
+@kernel
+def _compare(
+    rows: Array, motions: Array, J: Array, x: Array, wanders: tuple[int, int], strain: float
+) -> tuple[Array, Array, Array, Array]:
+    """The residual of fixes, its Jacobian and variance, and an allowance for the `strain`."""
+    residuals = rows[:, _EAST : _EAST + 3] - motions[:, MAP_POSITION : MAP_POSITION + 3]
+    residual, variance = weighted_mean(residuals, rows, _EAST_VARIANCE)
+    H = J[MAP_POSITION : MAP_POSITION + 3].copy()
+    for first in wanders:
+        for i in range(3):
+            residual[i] -= x[first + i]
+            H[i, first + i] = 1.0
+    return residual, H, variance, variance * (strain / _STRAIN**2 + 1e-9)
 
 
 class Fixes(MapAid[Gnss]):
@@ -68,8 +86,10 @@ class Fixes(MapAid[Gnss]):
             times, np.zeros(fix.shape), variance, correlations(settings, covariance, variance)
         )
         usable = np.flatnonzero(np.isfinite(rows[:, 0]))
-        flat = np.cumsum(np.isfinite(fix[usable, 2])) == 0  # before the first that has an altitude
-        for some in (usable[flat], usable[~flat]):
+        flat = 0  # how many come before the first that has an altitude
+        while flat < len(usable) and fix.item(usable.item(flat), 2) == math.inf:
+            flat += 1
+        for some in (usable[:flat], usable[flat:]):
             if len(some):
                 rows[some, _VALUE] = self._in_map(fix[some])
         return rows
@@ -105,13 +125,14 @@ class Fixes(MapAid[Gnss]):
         step.shift(np.where(used, offset, 0.0), np.where(used, sigma, 0.0))
 
     def prepare(self, step: Step, rows: Array) -> None:
-        state, stated = step.state, rows[-1, _VARIANCE].tolist()
+        state, last = step.state, rows[-1].tolist()
+        stated = last[_VARIANCE]
         sigma = [math.sqrt(each) if each < math.inf else 0.0 for each in stated]
         if self.wander.drift(step, sigma, correlation(rows, 3)):
             for channel in self.channels:
                 channel.restart(step, relearn=True)
         super().prepare(step, rows)
-        self._creep.watch(step, rows[-1, _VALUE][:2].tolist(), max(stated[:2]))
+        self._creep.watch(step, last[_VALUE][:2], max(stated[:2]))
         if stated[2] < np.inf:
             state.height_sensed = step.end
             if not self._has_height[state]:
@@ -128,13 +149,8 @@ class Fixes(MapAid[Gnss]):
 
     def measure(self, step: Step, rows: Array) -> list[Measurement]:
         motions, mean, J = step.locate(self.mount, rows, self.delay)
-        wander, H = self.wander.offset(step)
-        position = slice(MAP_POSITION, MAP_POSITION + 3)
-        residuals = rows[:, _VALUE] - motions[:, position] - wander
-        residual, variance = average(residuals, rows, _VARIANCE.start)
-        strained = variance * (_strain(mean) / _STRAIN**2 + 1e-9)
-        H = J[position] + H
-        return split(Measurement(residual, H, variance, strained, correlation(rows, 3)), 2)
+        compared = _compare(rows, motions, J, step.state.x, self.wander.firsts, _strain(mean))
+        return split(Measurement(*compared, correlation(rows, 3)), 2)
 
     def apply(self, step: Step, rows: Array) -> None:
         self.wander.settle(step)
@@ -180,11 +196,11 @@ class Velocities(MapAid[GnssVelocity]):
     def measure(self, step: Step, rows: Array) -> list[Measurement]:
         motions, mean, J = step.locate(self.mount, rows, self.delay)
         velocity = slice(MAP_VELOCITY, MAP_VELOCITY + 3)
-        residual, variance = average(rows[:, _VALUE] - motions[:, velocity], rows, _VARIANCE.start)
+        residual, variance = average(rows[:, _VALUE] - motions[:, velocity], rows, _EAST_VARIANCE)
         lagging = np.full(3, _LAG**2 * _strain(mean))
         return split(Measurement(residual, J[velocity], variance, lagging, correlation(rows, 3)), 2)
 
 
 def _strain(motion: Array) -> float:
     """The squared acceleration."""
-    return sum(a * a for a in motion[OWN_ACCELERATION : OWN_ACCELERATION + 3].tolist())
+    return math.hypot(*motion[OWN_ACCELERATION : OWN_ACCELERATION + 3].tolist()) ** 2

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from typing import NamedTuple
 
@@ -26,11 +25,6 @@ class _Last(NamedTuple):
     forget: bool = False  #: whether the fixes have just become far better
 
 
-@functools.cache
-def _both(size: int, slow: int, fast: int) -> Array:
-    return picking(size, slow) + picking(size, fast)
-
-
 class Wander:
     """Two Gauss-Markov processes, whose strength follows what each fix states."""
 
@@ -38,14 +32,9 @@ class Wander:
         self._last = Memory(_Last(NEVER, None))
         self._slow = layout.add([0.0] * 3, memory=_SLOW_MEMORY)
         self._fast = layout.add([0.0] * 3, memory=_FAST_MEMORY)
+        self.firsts = self._slow, self._fast  #: of its two triples of states, whose sum it is
         as_stated = -2.0 * math.log(_FAST_SHARE)
         self._source = layout.add_source(least=_CALMEST, most=as_stated)
-
-    def offset(self, step: Step) -> tuple[Array, Array]:
-        """The wander now, and its Jacobian."""
-        x = step.state.x
-        slow, fast = self._slow, self._fast
-        return x[slow : slow + 3] + x[fast : fast + 3], _both(len(x), slow, fast)
 
     def drift(self, step: Step, stated: list[float], correlation: Array) -> bool:
         """Add the uncertainty gained since the last fix, and say if this is of another kind."""

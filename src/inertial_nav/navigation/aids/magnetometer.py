@@ -216,5 +216,6 @@ class Compass(SensorAid[Magnetometer]):
         x, local = step.state.x, self.first + _DISTURBANCE
         off = min(math.hypot(north + x.item(local + 1), up + x.item(local + 2)), _MOST_DISTRUSTED)
         distrust = _DISTRUST * off if math.hypot(east, north, up) < _GROSS else 0.0
-        allowance = (_TURNING**2 * rate + distrust**2) / self.period(step)
-        return [Measurement(residual, H, np.full(3, _WHITE**2 / self.period(step)), allowance)]
+        each = np.full(3, 1.0 / self.period(step))
+        allowance = (_TURNING**2 * rate + distrust**2) * each
+        return [Measurement(residual, H, _WHITE**2 * each, allowance)]

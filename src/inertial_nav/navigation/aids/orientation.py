@@ -27,7 +27,6 @@ from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Orientation
 
 ATTITUDE_READ, VARIANCE = slice(1, 5), slice(5, 8)  #: columns of a row
-_UP = np.array((0.0, 0.0, 1.0))
 
 _YAW_WALK = 0.007  # rad/√s, of an offset that is not absolute
 _STEADIEST = -7.0  # the log of the least share of that variance, for a yaw that is a compass
@@ -50,7 +49,7 @@ def attitude_errors(measured: Array, predicted: Array, known: Any) -> Array:
     errors = np.empty((len(measured), 3))
     for k, (q, q_predicted) in enumerate(zip(measured, predicted, strict=True)):
         if not known[2]:
-            q = quaternion.multiply(quaternion.exp(_UP * heading_between(q_predicted, q)), q)
+            q = quaternion.multiply(quaternion.about_vertical(heading_between(q_predicted, q)), q)
         errors[k] = quaternion.log(quaternion.multiply(q, quaternion.conjugate(q_predicted)))
     return errors
 
@@ -131,10 +130,10 @@ class Attitudes(SensorAid[Orientation]):
 
     def measure(self, step: Step, rows: Array) -> list[Measurement]:
         motions, _, J = step.locate(self.mount, rows, self.delay)
-        back = quaternion.exp(-_UP * step.state.x[self.offset])
+        back = quaternion.about_vertical(-step.state.x[self.offset])
         measured = np.array([quaternion.multiply(back, q) for q in rows[:, ATTITUDE_READ]])
         errors = attitude_errors(measured, motions[:, QUATERNION:], rows[-1, VARIANCE] < np.inf)
         residual, variance = average(errors, rows, VARIANCE.start)
         H = J[MAP_ATTITUDE : MAP_ATTITUDE + 3]
         H[2, self.offset] = 1.0
-        return [Measurement(residual, H, variance, 0.0, correlation(rows, 3))]
+        return [Measurement(residual, H, variance, correlation=correlation(rows, 3))]

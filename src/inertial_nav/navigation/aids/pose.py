@@ -117,7 +117,7 @@ class Poses(MapAid[Pose]):
         turns = attitude_errors(rows[:, _ATTITUDE], motions[:, QUATERNION:], known)
         residual, variance = average(np.hstack((offsets, turns)), rows, _VARIANCE.start)
         H = J[MAP_POSITION : MAP_ATTITUDE + 3]
-        return split(Measurement(residual, H, variance, 0.0, correlation(rows, 6)), 3)
+        return split(Measurement(residual, H, variance, correlation=correlation(rows, 6)), 3)
 
     def quietest(self, step: Step, part: int, stated: float) -> float:
         return _QUIETEST

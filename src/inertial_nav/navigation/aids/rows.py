@@ -68,10 +68,10 @@ def correlations(settings: Aiding, covariance: Array | None, variance: Array) ->
     if covariance is None or settings.ignore_covariance:
         return np.zeros((count, size * size))
     width = math.isqrt(covariance.shape[1])
+    if np.count_nonzero(covariance) == np.count_nonzero(covariance[:, :: width + 1]):
+        return np.zeros((count, size * size))
     stated = covariance.reshape(count, width, width)[:, :size, :size]
     diagonal = stated.diagonal(axis1=1, axis2=2)
-    if np.count_nonzero(stated) == np.count_nonzero(diagonal):
-        return np.zeros((count, size * size))
     scale = np.where((diagonal > 0.0) & (variance < np.inf), 1.0 / np.sqrt(diagonal), 0.0)
     matrices = np.nan_to_num(stated * scale[:, None] * scale[:, :, None], posinf=2.0, neginf=2.0)
     matrices = 0.5 * _CLOSEST * (matrices + matrices.transpose(0, 2, 1)).clip(-4.0, 4.0)
@@ -120,10 +120,9 @@ def split(whole: Measurement, at: int) -> list[Measurement]:
     first = second = UNCORRELATED
     if len(correlation):
         residual, H, variance, first, second = _decorrelated(whole, at)
-    allowances = (allowance[:at], allowance[at:]) if isinstance(allowance, np.ndarray) else (0, 0)
     return [
-        Measurement(residual[:at], H[:at], variance[:at], allowances[0], first),
-        Measurement(residual[at:], H[at:], variance[at:], allowances[1], second),
+        Measurement(residual[:at], H[:at], variance[:at], allowance[:at], first),
+        Measurement(residual[at:], H[at:], variance[at:], allowance[at:], second),
     ]
 
 

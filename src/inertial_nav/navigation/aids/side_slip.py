@@ -9,6 +9,7 @@ from inertial_nav.geometry.blocks import floats
 from inertial_nav.geometry.scalars import conjugate, quaternion, rotate, vector
 from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.aids.channel import Channel
+from inertial_nav.navigation.aids.rows import split
 from inertial_nav.navigation.filter.imu_signal import SPREAD
 from inertial_nav.navigation.filter.kinematics import OWN_ACCELERATION, OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.state import ACCEL_BIAS, ATTITUDE, CRAWL, VELOCITY
@@ -85,15 +86,18 @@ class NoSideSlip(Constraint):
         )  # fmt: skip
         # While the speed is unknown, an error of the mount could hide any sideways velocity.
         unknown = (2.0 * self.context.settings.imu.mount_sigma) ** 2 * state.speed_variance()
-        return Measurement(residual, H, variance, unknown)
+        return Measurement(residual, H, variance, np.array((unknown, unknown)))
+
+    def _axes(self, step: Step) -> list[Measurement]:
+        return split(self.measure(step), 1)
 
     def prepare(self, step: Step) -> None:
         """A skid or a bump ends by itself, and a wrong estimate does not."""
         for axis, channel in enumerate(self._channels):
-            if channel.past[step.state].miss is None:
+            if not channel.missed(step.state):
                 continue
-            if lasting := channel.lasting_miss(step, _axis(self.measure(step), axis), _SKID):
-                (speed,), lasted = lasting[0].last, step.end - lasting[0].since + step.span
+            if miss := channel.lasting_miss(step, self._axes(step)[axis], _SKID):
+                (speed,), lasted = miss.last, step.end - miss.since + step.span
                 if axis == _SIDE:  # a wrong tilt would have built that speed up
                     step.inflate(VELOCITY, [speed] * 2)
                     step.inflate(ATTITUDE, [speed / (STANDARD_GRAVITY * lasted)] * 2)
@@ -105,16 +109,12 @@ class NoSideSlip(Constraint):
         state = step.state
         if state.placed and not state.oriented:
             return  # velocity is known in `map`, and which way is sideways is not
-        speed = rotate(conjugate(state.q.tolist()), state.x[VELOCITY : VELOCITY + 3].tolist())[0]
-        if speed < -CRAWL:
-            state.log_weight -= _FORWARDS * (1.0 + (speed / _BRISK) ** 2) * step.span
-        both, least = self.measure(step), None if state.resting(step.end) else 1.0
+        if step.has_rivals:
+            velocity = state.x[VELOCITY : VELOCITY + 3].tolist()
+            if (speed := rotate(conjugate(state.q.tolist()), velocity)[0]) < -CRAWL:
+                state.log_weight -= _FORWARDS * (1.0 + (speed / _BRISK) ** 2) * step.span
+        axes, least = self._axes(step), None if state.resting(step.end) else 1.0
         for axis, channel in enumerate(self._channels):
-            innovation = channel.fuse(step, _axis(both, axis), least)
+            innovation = channel.fuse(step, axes[axis], least)
             if axis == _SIDE:
                 self.record(step, innovation)
-
-
-def _axis(both: Measurement, axis: int) -> Measurement:
-    one = slice(axis, axis + 1)
-    return Measurement(both.residual[one], both.H[one], both.variance[one], both.allowance)

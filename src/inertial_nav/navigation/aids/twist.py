@@ -34,7 +34,7 @@ TWIST, VARIANCE = slice(_VX, _VX + 6), slice(_VX_VARIANCE, _VX_VARIANCE + 6)
 WIDTH = VARIANCE.stop + 6 * 6  #: with the correlations
 LINEAR, ANGULAR = 0, 1  #: the parts of a measurement
 
-_IMPOSSIBLE = np.array((400.0, 400.0, 400.0, 35.0, 35.0, 35.0))  # m/s and rad/s
+_IMPOSSIBLE = np.repeat((400.0, 35.0), 3)  # m/s and rad/s
 _SCALE_WALK = 5e-4  # 1/√s
 _STILL_SPEED, _STILL_RATE = 0.01, 0.003  # m/s and rad/s
 
@@ -134,7 +134,7 @@ class Twist(SensorAid[BodyVelocity]):
         speed, turning = max(map(math.hypot, vx, vy, vz)), max(map(abs, yaw))
         # Encoders read zero at rest. Until this sensor has, a speed within its noise may be rest.
         noise = 0.0 if state.stopped > NEVER else 2.0 * self.settings.velocity_sigma
-        slips = self.channels[LINEAR].past[state].miss
+        slips = self.channels[LINEAR].missed(state)
         if speed < _STILL_SPEED and turning <= _STILL_RATE:
             state.stopped = step.end
         elif (speed > noise or turning > _STILL_RATE) and not slips:

@@ -96,13 +96,15 @@ def disagreement(states: list[State]) -> float:
     """The variance that the rivals add to the first hypothesis's heading."""
     if len(states) == 1:
         return 0.0
-    weights = [math.exp(state.log_weight) for state in states]
-    squares = [_heading(state, states[0]) ** 2 for state in states]
-    return sum(w * square for w, square in zip(weights, squares, strict=True)) / sum(weights)
+    return float(_mean(states, [_heading(state, states[0]) ** 2 for state in states]))
 
 
 def scatter(states: list[State]) -> Array:
     """The variances that the rivals add to the first hypothesis's position."""
-    weights = np.exp([state.log_weight for state in states])
     places = np.array([state.x[POSITION : POSITION + 3] for state in states])
-    return weights @ np.square(places - places[0]) / weights.sum()
+    return _mean(states, np.square(places - places[0]))
+
+
+def _mean(states: list[State], values: Any) -> Array:
+    weights = np.exp([state.log_weight for state in states])
+    return weights @ values / weights.sum()

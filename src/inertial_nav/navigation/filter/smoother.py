@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from inertial_nav.compiled import kernel
-from inertial_nav.geometry.quaternion import conjugate, exp, log, multiply
+from inertial_nav.geometry.quaternion import about_vertical, conjugate, exp, log, multiply
 from inertial_nav.navigation.filter.history import Link, Mark, Prediction, linked
 from inertial_nav.navigation.filter.hypotheses import heading_between
 from inertial_nav.navigation.filter.state import (
@@ -91,7 +91,7 @@ def smooth(mark: Mark, base: Array, times: Array, track: Array) -> int:
             reached = trace[-1, AT_QUATERNION : AT_QUATERNION + 4]
             angle = heading_between(q, reached)
             # The gain is linear, so it loses some of a large tilt. The gyro loses none.
-            tilt = multiply(exp(np.array((0.0, 0.0, -angle))), multiply(q, conjugate(reached)))
+            tilt = multiply(about_vertical(-angle), multiply(q, conjugate(reached)))
             earlier_q = multiply(tilt, earlier_q)
             trace = trace_of(earlier_x, earlier_q, step.imu, step.gravity)
             end, heading = trace[-1], heading + angle
@@ -107,7 +107,7 @@ def smooth(mark: Mark, base: Array, times: Array, track: Array) -> int:
         if heading or shift.any():
             rows[:, POSITIONS] = turned(rows[:, POSITIONS], track_heading) + shift
             rows[:, VELOCITIES] = turned(rows[:, VELOCITIES], track_heading)
-            turn = exp(np.array((0.0, 0.0, heading)))
+            turn = about_vertical(heading)
             rows[:, QUATERNIONS] = [multiply(turn, row) for row in rows[:, QUATERNIONS]]
         real = np.flatnonzero(is_reported(step.imu[1:])) + 1
         part, left = slice(left - len(real), left), left - len(real)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from inertial_nav.geometry import attitude, euler, quaternion
+from inertial_nav.geometry import attitude, quaternion
 from inertial_nav.navigation.filter import priors
 from inertial_nav.navigation.filter.layout import IMU_SOURCES, Layout
 from inertial_nav.navigation.filter.state import (
@@ -27,6 +27,7 @@ from inertial_nav.navigation.filter.state import (
 from inertial_nav.navigation.filter.step import UNKNOWN_SPEED
 from inertial_nav.navigation.filter.strapdown import ACCEL, GYRO
 from inertial_nav.navigation.outputs.results import UNPLACED, Track
+from inertial_nav.navigation.outputs.track import level
 from inertial_nav.samples import STANDARD_GRAVITY, Array
 from inertial_nav.settings.estimator import EstimatorSettings
 
@@ -123,7 +124,7 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
 
 def go_on(state: State, last: Track, elapsed: float) -> None:
     """Move a first state to where the `last` row of another run was headed, `elapsed` s ago."""
-    turn = quaternion.exp(np.array((0.0, 0.0, euler.from_quaternion(last.quaternion[0])[2])))
+    turn = level(last.quaternion[0])
     position = state.x[POSITION : POSITION + 3]
     position[:] = quaternion.rotate(turn, position) + last.position[0] + last.velocity[0] * elapsed
     state.x[VELOCITY : VELOCITY + 3] = last.velocity[0]

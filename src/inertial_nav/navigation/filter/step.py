@@ -9,7 +9,6 @@ import numpy as np
 
 from inertial_nav.compiled import kernel
 from inertial_nav.geometry import quaternion, scalars
-from inertial_nav.geometry.blocks import cross
 from inertial_nav.navigation.filter import noise_learning, priors, update
 from inertial_nav.navigation.filter.imu_signal import LACKING, NOISE, UNSEEN
 from inertial_nav.navigation.filter.kinematics import locate
@@ -43,7 +42,6 @@ ALL_CORRECTED = np.zeros(0)  #: as `consider`: no state is left as it is
 UNCORRELATED = np.zeros((0, 0))
 
 _LOG_ROWS = 24  # to begin with
-_UP = np.array((0.0, 0.0, 1.0))
 _NOTABLE = 0.005  # rad
 _TEMPER = 0.5  # of the log likelihood, since the noise is not yet learnt when headings compete
 _MAP_SILENCE = 5.0  # s after which `map` no longer shows how far the robot goes
@@ -55,17 +53,15 @@ class Measurement(NamedTuple):
     residual: Array
     H: Array
     variance: Array  #: as the sensor states it. The filter learns a factor for this
-    allowance: Array | float = 0.0  #: a further variance, for errors that are modelled
+    allowance: Array = np.zeros(6)  #: a further variance, for errors that are modelled
     correlation: Array = UNCORRELATED  #: of the noise on its axes
 
 
 class Innovation(NamedTuple):
-    """What an update saw. Axes that were left out are zero, with an infinite variance."""
+    """What an update saw."""
 
     axes: int
     nis: float
-    value: list[float]
-    variance: list[float]
 
 
 class Turn(NamedTuple):
@@ -105,13 +101,16 @@ class Step:
         self.error = np.zeros(len(x))
         self._log, self._logged = np.empty((update.PLANES, _LOG_ROWS, len(x))), 0
         in_map = self.end - before.map_sensed < _MAP_SILENCE
-        self._held = layout.scales[:0] if in_map else layout.scales
+        self.held = layout.scales[:0] if in_map else layout.scales  #: see `update.fuse`
         if not in_map and int(self.signal[LACKING]) & NO_RATE:
-            self._held = np.append(self._held, layout.turn_scales)
+            self.held = np.append(self.held, layout.turn_scales)
         self.records: list[Update | Event] = []
         self.rotation: Array | None = None  #: of the errors, by all turns so far
         self.predicted = self.trace  #: the trace before any turn or shift
         self.search: Any = None  #: headings that an aid wants tried
+        self.has_rivals = (
+            False  #: whether other headings are being tried, against which it is weighed
+        )
 
     def locate(self, mount: Array, rows: Array, delay: int = -1) -> tuple[Array, Array, Array]:
         """See `kinematics.locate`."""
@@ -122,33 +121,30 @@ class Step:
         return self.locate(mount, self.trace[1:])[1:]
 
     def fuse(
-        self,
-        residual: Array,
-        H: Array,
-        variance: Array,
-        gates: Array,
-        consider: Array = ALL_CORRECTED,
-        teaches: float = 0.0,
-        judges_imu: bool = True,
-        trust: float = 0.0,
-        tails: float = update.HEAVY,
-        correlation: Array = UNCORRELATED,
+        self, residual: Array, H: Array, variance: Array, gates: Array, tails: float = update.HEAVY
     ) -> Innovation:
-        """See `update.fuse`."""
-        state = self.state
-        if self._logged + len(residual) > self._log.shape[1]:
-            self._log = np.concatenate((self._log, self._log), axis=1)
-        axes, nis, log_det, seen = update.fuse(
-            state.P, self.error, self._log, self._logged, residual, H, variance, correlation,
-            gates, tails, consider, self._held, teaches, judges_imu, trust,
+        """Fuse what is known of the platform or of a model. It teaches nothing about the noise."""
+        axes, nis, log_det, _ = update.fuse(
+            *self.target(len(residual)), residual, H, variance, UNCORRELATED, gates, tails,
+            ALL_CORRECTED, self.held, 0.0, False, 0.0,
         )  # fmt: skip
-        if axes:
-            self._logged += axes if nis < math.inf else 0
+        return self.weigh(axes, nis, log_det, gates)
+
+    def target(self, axes: int) -> tuple[Array, Array, Array, int]:
+        """The first arguments of `update.fuse`, for a measurement of so many axes."""
+        if self._logged + axes > self._log.shape[1]:
+            self._log = np.concatenate((self._log, self._log), axis=1)
+        return self.state.P, self.error, self._log, self._logged
+
+    def weigh(self, axes: int, nis: float, log_det: float, gates: Array) -> Innovation:
+        """Count an update that has been made, in the log and in this hypothesis's likelihood."""
+        self._logged += axes if nis < math.inf else 0
+        if axes and self.has_rivals:
             gate = min(gates.item(axes), 1e3)
             # Beyond the gate the likelihood has a heavy tail: one outlier settles nothing.
             misfit = nis if nis <= gate else gate * (1.0 + math.log(min(nis, 1e12) / gate))
-            state.log_weight -= _TEMPER * 0.5 * (misfit + log_det)
-        return Innovation(axes, nis, *seen.tolist())
+            self.state.log_weight -= _TEMPER * 0.5 * (misfit + log_det)
+        return Innovation(axes, nis)
 
     def finish(self) -> None:
         """Learn from the epoch's innovations, and apply all corrections to the state."""
@@ -158,7 +154,7 @@ class Step:
             self._log, self._logged, self.layout.sources, self.span,
         )  # fmt: skip
         if int(self.end) != int(self.end - self.span):
-            priors.revise(state, self.error, self.layout, self._held, self.end)
+            priors.revise(state, self.error, self.layout, self.held, self.end)
         state.x, state.q = _correct(state.x, state.q, self.error)
         if self.layout.fix_delay >= 0 and self.end - state.map_sensed < _MAP_SILENCE:
             retime(state.P, state.x, self.predicted, self.layout.fix_delay)
@@ -169,10 +165,10 @@ class Step:
 
     def believed(self, P: Array) -> Array:
         """A covariance as the gains take it, with the held states exactly known."""
-        if not len(self._held):
+        if not len(self.held):
             return P
-        rest = update.given(self._held, P, P)
-        rest[self._held] = rest[:, self._held] = 0.0
+        rest = update.given(self.held, P, P)
+        rest[self.held] = rest[:, self.held] = 0.0
         return rest
 
     def inflate(
@@ -245,14 +241,14 @@ class Step:
         """Change the heading, and make it uncertain by `turn.sigma`. Offsets follow, `but` one."""
         offsets = [index for index in self.layout.yaw_offsets if index != but]
         self.state.x[offsets] -= turn.angle
-        self.rotate(_UP * turn.angle, turn.lever, turn.keep_velocity)
+        self.rotate(np.array((0.0, 0.0, turn.angle)), turn.lever, turn.keep_velocity)
         direction = np.zeros(len(self.error))
         direction[YAW], direction[offsets] = 1.0, -1.0
-        direction[POSITION : POSITION + 3] = cross(
-            quaternion.rotate(quaternion.exp(_UP * turn.angle), turn.lever), _UP
-        )
+        east, north, _ = quaternion.rotate(quaternion.about_vertical(turn.angle), turn.lever)
+        direction[POSITION : POSITION + 2] = north, -east
         if turn.keep_velocity and self.state.travels():
-            direction[VELOCITY : VELOCITY + 3] = cross(self.state.x[VELOCITY : VELOCITY + 3], _UP)
+            east, north = self.state.x[VELOCITY : VELOCITY + 2]
+            direction[VELOCITY : VELOCITY + 2] = north, -east
         self.state.P += np.outer(direction, direction) * turn.sigma**2
 
     def drop_assumptions(self) -> None:

@@ -120,6 +120,7 @@ class Timeline:
         layout = self._context.layout
         before = before.grown(layout)
         step = Step(before, layout, epoch.imu, epoch.signal)
+        step.has_rivals = len(self.states) > 1
         if before.turn is not None:
             step.turn(before.turn)
             step.state.turn = None

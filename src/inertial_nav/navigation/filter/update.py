@@ -77,8 +77,8 @@ def given(held: Stamps, P: Array, HP: Array) -> Array:
     return rows[: len(HP)]
 
 
-@kernel
-def fuse(
+@jitable
+def updated(
     P: Array,
     error: Array,
     log: Array,
@@ -154,3 +154,6 @@ def fuse(
         put_row(log[PULLS], logged + i, share * pull)
         put_row(log[NOTES], logged + i, (pull, *about))
     return count, nis, log_det, seen
+
+
+fuse = kernel(updated)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from inertial_nav.findings import Finding
+from inertial_nav.geometry.frames import identity
 from inertial_nav.navigation.aids.own_orientation import OwnAttitudes
 from inertial_nav.navigation.aids.registry import sensor_aid
 from inertial_nav.navigation.filter.run import Run
@@ -30,7 +31,6 @@ from inertial_nav.settings.sensors import (
 
 OWN_ORIENTATION = "imu_orientation"
 _YOUNG = 5 * SECOND  # a run this short starts again when any mount turns out to be another
-_AT_BASE = np.array((0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0))
 _END = np.iinfo(np.int64).max
 
 
@@ -47,7 +47,7 @@ class Intake:
         self._screen = ImuScreen(settings, self.ledger)
         self._sensors: dict[str, Sensor] = {}
         self._began_ns: int | None = None  # when the present run's first sample arrived
-        self._imu_mount = _AT_BASE
+        self._imu_mount = np.append(*identity())
         self._ticks = Ticks(settings.imu.topic, self.ledger)
         self._leading: set[str] = set()  # the sensors that can carry the estimate without the IMU
         self._was_provisional = False  # whether the run that is to be replaced was never ready

@@ -6,7 +6,7 @@ import numpy as np
 
 from inertial_nav.findings import Finding
 from inertial_nav.geometry import euler, quaternion
-from inertial_nav.geometry.frames import FrameTree
+from inertial_nav.geometry.frames import FrameTree, identity
 from inertial_nav.navigation.outputs.ledger import Ledger
 from inertial_nav.samples import SECOND, Array, StaticTransform
 from inertial_nav.settings.estimator import EstimatorSettings
@@ -14,7 +14,6 @@ from inertial_nav.settings.inputs import AttitudeInput, Input, MagnetometerInput
 from inertial_nav.settings.sensors import Heading
 
 _GRACE = 2 * SECOND  # for `/tf_static` to arrive
-_AT_BASE = (np.zeros(3), np.array((0.0, 0.0, 0.0, 1.0)))
 
 
 class Mounts:
@@ -76,17 +75,17 @@ class Mounts:
         return ("imu", self._imu_frame) in self._missing_since
 
     def _look_up(self, sensor: Input, frame: str) -> tuple[Array, bool]:
-        link = self._tree.lookup(self._settings.frames.base, frame) if frame else _AT_BASE
+        link = self._tree.lookup(self._settings.frames.base, frame) if frame else identity()
         xyz, rpy = sensor.xyz, sensor.rpy
         if frame == self._imu_frame and isinstance(sensor, MagnetometerInput | AttitudeInput):
             # A compass in the IMU's case goes where the IMU goes.
             xyz, rpy = xyz or self._settings.imu.xyz, rpy or self._settings.imu.rpy
-        translation, q = link or _AT_BASE
+        translation, q = link or identity()
         q = euler.to_quaternion(rpy) if rpy else q
         if isinstance(sensor, Heading):  # which is of the x axis alone, and is read as level
             x, y, _ = quaternion.to_matrix(q)[:, 0]
-            q = euler.to_quaternion((0.0, 0.0, np.arctan2(y, x)))
+            q = quaternion.about_vertical(np.arctan2(y, x))
         mount = np.append(xyz or translation, q)
         if np.abs(mount).max() > 1e4:
-            return np.append(*_AT_BASE), False
+            return np.append(*identity()), False
         return mount, bool(link or xyz or rpy)

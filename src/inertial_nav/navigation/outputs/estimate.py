@@ -9,7 +9,13 @@ import numpy as np
 from inertial_nav.compiled import kernel
 from inertial_nav.geometry import scalars
 from inertial_nav.geometry.blocks import floats, place, product, symmetrise, transposed
-from inertial_nav.geometry.quaternion import conjugate, exp, multiply, rotate, to_matrix
+from inertial_nav.geometry.quaternion import (
+    about_vertical,
+    conjugate,
+    multiply,
+    rotate,
+    to_matrix,
+)
 from inertial_nav.navigation.filter.hypotheses import heading_between
 from inertial_nav.navigation.filter.imu_signal import (
     NOISE,
@@ -48,7 +54,6 @@ from inertial_nav.navigation.outputs.track import (
 )
 from inertial_nav.samples import SECOND, Array
 
-_UP = np.array((0.0, 0.0, 1.0))
 _UNSEEN_RATE = 0.2**2  # the squared density of the turning that coasting leaves out
 
 
@@ -85,7 +90,7 @@ def _describe(
 @kernel
 def _in_odom(position: Array, q: Array, odom: Array) -> tuple[Array, Array, Array]:
     """A pose in `map` as seen from `odom`, and `q_map_odom`."""
-    q_map_odom = exp(np.array((0.0, 0.0, odom[ODOM_HEADING])))
+    q_map_odom = about_vertical(odom[ODOM_HEADING])
     back = conjugate(q_map_odom)
     offset = np.array((position[0] - odom[0], position[1] - odom[1], position[2] - odom[2]))
     return rotate(back, offset), multiply(back, q), q_map_odom
@@ -169,7 +174,7 @@ def _move(run: Run, position: Array, q: Array, variance: Array) -> None:
     now, layout = present(run), run.context.layout
     before = run.timeline.states[0].grown(layout)
     angle = heading_between(q, now.quaternion)
-    turn = exp(_UP * angle)
+    turn = about_vertical(angle)
     R, x = to_matrix(turn), before.x.copy()
     x[POSITION : POSITION + 3] = position + R @ (x[POSITION : POSITION + 3] - now.position)
     for first in (VELOCITY, SWAY):
