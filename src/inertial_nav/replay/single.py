@@ -14,7 +14,6 @@ from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.recordings import BagWriter, open_recording
 from inertial_nav.recordings.choosing import choose_in
 from inertial_nav.recordings.recording import count_messages
-from inertial_nav.recordings.rows import format_rows
 from inertial_nav.replay.job import Job, title_of
 from inertial_nav.results import Output, summarize
 from inertial_nav.results.metrics import Errors
@@ -151,15 +150,14 @@ class Replay:
     def _smooth(self, output: Output) -> None:
         """Write the smoothed track a part at a time, so that it is never copied whole."""
         whole, timeline, compared = self._estimator.smoothed(), Timeline(), []
-        with output.path("smoothed.tum").open("wb") as file:
-            for start in range(0, len(whole), _ROWS_AT_ONCE):
-                rows = slice(start, start + _ROWS_AT_ONCE)
-                track = timeline.admit(Track(whole.stamp_ns[rows], whole.values[rows]))
-                file.writelines(format_rows(track.stamp_ns, track.values[:, :7], " "))
-                if self._reference is not None and "errors" in output.summary:
-                    compared.append(self._reference.around(track))
-                if self._material is not None:
-                    self._material.smoothed.add(track)
+        for start in range(0, max(len(whole), 1), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            track = timeline.admit(Track(whole.stamp_ns[rows], whole.values[rows]))
+            output.write_tum("smoothed.tum", track.stamp_ns, track.values[:, :7], append=start > 0)
+            if self._reference is not None and "errors" in output.summary:
+                compared.append(self._reference.around(track))
+            if self._material is not None:
+                self._material.smoothed.add(track)
         self._compare(Track.join(compared), output, "smoothed_errors")
 
     def _compare(self, track: Track, output: Output, key: str) -> Errors | None:

@@ -69,9 +69,12 @@ class Output:
         """Write a whole file, in UTF-8."""
         self.path(name).write_text(text, encoding="utf-8", errors="replace")
 
-    def write_tum(self, name: str, stamp_ns: Stamps, poses: Array) -> None:
-        """Write poses of shape (n, 7)."""
-        tum.write(self.path(name), stamp_ns, poses)
+    def write_tum(self, name: str, stamp_ns: Stamps, poses: Array, append: bool = False) -> None:
+        """Write poses of shape (n, 7). With `append`, they follow those already in the file."""
+        if append:
+            self._append(name, stamp_ns, poses, " ")
+        else:
+            tum.write(self.path(name), stamp_ns, poses)
 
     def write_csv(self, name: str, header: Sequence[str], stamp_ns: Stamps, values: Array) -> None:
         """Write a table. `header` names the columns of `values`; `t` may be left out."""
