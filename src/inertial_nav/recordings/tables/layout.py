@@ -48,6 +48,7 @@ class Layout:
     section: str = ""  #: of the settings that speak for this file, if any do
     logger: Logger | None = None
     findings: Sequence[Finding] = ()
+    above: Sequence[tuple[int, str]] = ()  #: the lines before `first_line`, with their numbers
 
     @property
     def title(self) -> str:
@@ -81,8 +82,7 @@ class Layout:
 
     def rows_above(self) -> list[int]:
         """The numbers of the lines before `first_line` that hold only numbers, as rows do."""
-        above = itertools.takewhile(lambda each: each[0] < self.first_line, read_lines(self.path))
-        rows = {n: [c for c in split(line, self.separator) if c.strip()] for n, line in above}
+        rows = {n: [c for c in split(line, self.separator) if c.strip()] for n, line in self.above}
         return [number for number, cells in rows.items() if 1 < len(cells) == count_numbers(cells)]
 
     @functools.cached_property
@@ -123,9 +123,8 @@ def find_layout(path: Path, names: Sequence[str] = (), section: str = "") -> Lay
     preamble = "\n".join(line for _, line in lines[: header.first])
     logger = recognise(header.names, preamble)
     first_line = lines[header.last][0] + 1
-    return _widened(
-        Layout(path, header.separator, header.names, first_line, preamble, section, logger)
-    )
+    layout = Layout(path, header.separator, header.names, first_line, preamble, section, logger)
+    return _widened(replace(layout, above=lines[: header.last + 1]))
 
 
 def first_lines(path: Path) -> tuple[list[tuple[int, str]], Sequence[str]]:
@@ -146,7 +145,7 @@ def layout_of_rows(path: Path, names: Sequence[str], section: str) -> Layout | N
         fits = len(trimmed(cells)) <= len(names) <= len(cells) and not is_comment(line)
         if fits and count_numbers(filled) * 2 > max(len(filled), min(len(names), 2)):
             preamble = "\n".join(text for _, text in lines[:position])
-            return Layout(path, separator, names, number, preamble, section)
+            return Layout(path, separator, names, number, preamble, section, above=lines[:position])
     return None
 
 
