@@ -26,7 +26,7 @@ _PIECE = 1500  # messages
 ABSURD = 1e9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stream:
     """The messages of one sensor."""
 

@@ -143,7 +143,8 @@ class Examination:
             for check in _COMPARISONS if evidence.has_gyro else (accelerometer.check,):
                 yield check(scene)
         if not evidence.has_gyro:
-            yield from (check(evidence) for check in _WITHOUT_GYRO)
+            drive = odometry.Drive(evidence)
+            yield from (check(drive) for check in _WITHOUT_GYRO)
 
     def _take(self, found: Iterable[Advice], compared: bool = False) -> bool:
         """Record what is new, and say whether it changed the settings."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -24,17 +25,52 @@ _SAME = 0.7  # of `Turns.direction`
 _NOISY, _AVERAGED = 0.02, 2.0
 
 
-def speed_scale(evidence: Evidence) -> Iterator[Advice]:
-    for judge in evidence.of_type("gnss", "pose")[:1]:
-        if path := _path(judge):
-            yield from scales.speed(evidence, judge, path)
+class Drive:
+    """What the fixes and poses show of the wheels, each worked out once for all the checks."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence, self._path = evidence, cache(_path)
+        self.wheels = evidence.of_type("odometry")
+
+    @cached_property
+    def distances(self) -> list[scales.Distance]:
+        return list(scales.distances(self._evidence, self._path))
+
+    @cached_property
+    def steps(self) -> dict[Stream, list[tuple[Stream, float, float]]]:
+        """For each set of wheels, each pose that has a yaw, with what `_along` says of the two."""
+        poses = list(filter(_has_yaw, self._evidence.of_type("pose")))
+        return {wheels: [(pose, *_along(wheels, pose)) for pose in poses] for wheels in self.wheels}
+
+    @cached_property
+    def turning(self) -> dict[Stream, tuple[Motion, list[turns.Turns]]]:
+        """For wheels whose turn rate is fused, that rate, and the sensors that saw ample turns."""
+        judges, found = self._evidence.of_type("gnss", "pose"), {}
+        for wheels in self.wheels:
+            if motion := travel.wheel_motion(wheels):
+                seen = (self._turns(judge, wheels, motion) for judge in judges)
+                found[wheels] = motion, [each for each in seen if each and each.ample]
+        return found
+
+    def _turns(self, judge: Stream, wheels: Stream, motion: Motion) -> turns.Turns | None:
+        if _has_yaw(judge):
+            time, _, quaternion = _attitudes(judge)
+            first, second = turns.spans(time, 0.5, 2.1)
+            yaw = rotations.between(quaternion[first], quaternion[second]) @ judge.rotation[2]
+            return turns.level(judge, time[first], time[second], yaw, motion)
+        # The course of what drives sideways says nothing of its yaw.
+        course = turns.of_course(self._path(judge) if travel.rolls(wheels) else None)
+        return turns.level(judge, *course, motion)
 
 
-def speed_sign(evidence: Evidence) -> Iterator[Advice]:
+def speed_scale(drive: Drive) -> Iterator[Advice]:
+    yield from scales.speed(drive.distances)
+
+
+def speed_sign(drive: Drive) -> Iterator[Advice]:
     """Only a pose says which way the robot faces. It is taken that robots mostly drive forwards."""
-    for wheels in evidence.of_type("odometry"):
-        for pose in filter(_has_yaw, evidence.of_type("pose")):
-            seconds, agreement = _along(wheels, pose)
+    for wheels, poses in drive.steps.items():
+        for pose, seconds, agreement in poses:
             if seconds < _LEAST_SECONDS or agreement > -_MOSTLY:
                 continue
             message = f"Its speed opposes the way that {pose.topic} faces and moves, in "
@@ -52,12 +88,9 @@ def speed_sign(evidence: Evidence) -> Iterator[Advice]:
                 yield advise("speed_sign", "error", wheels.topic, message, fix)
 
 
-def turning(evidence: Evidence) -> Iterator[Advice]:
+def turning(drive: Drive) -> Iterator[Advice]:
     """The wheels' turn rate against a pose's yaw, or the course over the ground."""
-    for wheels in evidence.of_type("odometry"):
-        if (motion := travel.wheel_motion(wheels)) is None:
-            continue
-        judges = _judges(evidence, wheels, motion)
+    for wheels, (motion, judges) in drive.turning.items():
         agreeing = [each for each in judges if each.direction(motion) > _SAME]
         opposed = [each for each in judges if each.direction(motion) < -_SAME]
         if agreeing:
@@ -66,17 +99,14 @@ def turning(evidence: Evidence) -> Iterator[Advice]:
             yield _swapped(wheels, opposed[0])
 
 
-def limits(evidence: Evidence) -> Iterator[Advice]:
+def limits(drive: Drive) -> Iterator[Advice]:
     """Say what was not compared, so that silence is not taken to mean that all is well."""
-    others = evidence.of_type("gnss", "pose")
-    path = _path(others[0]) if others else None
-    for wheels in evidence.of_type("odometry"):
-        motion, poses = travel.wheel_motion(wheels), filter(_has_yaw, others)
-        judges = _judges(evidence, wheels, motion) if motion else []
+    for wheels in drive.wheels:
+        motion, judges = drive.turning.get(wheels, (None, []))
         compared = {
-            "its scale": path and scales.travelled(wheels, path),
+            "its scale": any(each.stream is wheels for each in drive.distances),
             "its turn rate": not motion or any(abs(j.direction(motion)) > _SAME for j in judges),
-            "the sign of its speed": any(_along(wheels, p)[0] >= _LEAST_SECONDS for p in poses),
+            "the sign of its speed": any(s >= _LEAST_SECONDS for _, s, _ in drive.steps[wheels]),
         }
         if all(compared.values()):
             continue
@@ -95,11 +125,6 @@ def limits(evidence: Evidence) -> Iterator[Advice]:
 def _path(stream: Stream) -> travel.Path | None:
     path = travel.path(stream)
     return path.averaged(_AVERAGED) if path and path.noise > _NOISY else path
-
-
-def _judges(evidence: Evidence, wheels: Stream, motion: Motion) -> list[turns.Turns]:
-    found = (_turns(judge, wheels, motion) for judge in evidence.of_type("gnss", "pose"))
-    return [each for each in found if each is not None and each.ample]
 
 
 def _has_yaw(pose: Stream) -> bool:
@@ -141,17 +166,6 @@ def _along(wheels: Stream, pose: Stream) -> tuple[float, float]:
     rows = (lengths.min(axis=0) > _MOVING * (stop - start)) & (start >= known[0])
     cosines = np.sum(rolled * moved, axis=1)[rows] / lengths.prod(axis=0)[rows]
     return float(np.sum((stop - start)[rows])), float(cosines.sum() / max(len(cosines), 1))
-
-
-def _turns(judge: Stream, wheels: Stream, motion: Motion) -> turns.Turns | None:
-    if _has_yaw(judge):
-        time, _, quaternion = _attitudes(judge)
-        first, second = turns.spans(time, 0.5, 2.1)
-        yaw = rotations.between(quaternion[first], quaternion[second]) @ judge.rotation[2]
-        return turns.level(judge, time[first], time[second], yaw, motion)
-    # The course of what drives sideways says nothing of its yaw.
-    course = turns.of_course(_path(judge) if travel.rolls(wheels) else None)
-    return turns.level(judge, *course, motion)
 
 
 def _turn_scale(wheels: Stream, seen: turns.Turns, motion: Motion) -> Iterator[Advice]:

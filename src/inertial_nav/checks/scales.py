@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,15 @@ from inertial_nav.checks.scene import Scene
 
 _SPEED_UNITS = {"km/h": 3.6, "mph": 2.237, "cm/s": 100.0, "mm/s": 1000.0}
 _LONG = 20.0  # s
+
+
+class Distance(NamedTuple):
+    """Over `seconds`, wheels or a DVL travel `ratio` times as far as the `judge`."""
+
+    stream: Stream
+    judge: Stream
+    ratio: float
+    seconds: float
 
 
 def as_if_in(ratio: float, units: dict[str, float]) -> str:
@@ -33,9 +43,7 @@ def wheels(scene: Scene) -> Iterator[Advice]:
         elif turns.ample and turns.direction(scene.motion) > 0.7:
             ratio = 1 / np.median(turns.ratios(scene.motion))
             yield from rate_scale(stream, ratio, judge, ", and the gyro's range")
-    for other in scene.evidence.of_type("gnss", "pose")[:1]:
-        if path := travel.path(other):
-            yield from speed(scene.evidence, other, path)
+    yield from speed(distances(scene.evidence))
 
 
 def is_in_degrees(ratio: float) -> bool:
@@ -58,12 +66,19 @@ def rate_scale(wheels: Stream, ratio: float, judge: str, also: str = "") -> Iter
         yield advise("rate_scale", "warning", wheels.topic, message, fix)
 
 
-def speed(evidence: Evidence, judge: Stream, path: travel.Path) -> Iterator[Advice]:
-    """The distance by wheels or a DVL, against that along the `path` of GNSS or a pose."""
-    for stream in evidence.of_type("odometry", "body_velocity"):
-        if (found := travelled(stream, path)) is None:
-            continue
-        ratio, seconds = found
+def distances(
+    evidence: Evidence, path_of: Callable[[Stream], travel.Path | None] = travel.path
+) -> Iterator[Distance]:
+    """The distance by wheels or a DVL, against that along the path of GNSS or a pose."""
+    for judge in evidence.of_type("gnss", "pose")[:1]:
+        if path := path_of(judge):
+            for stream in evidence.of_type("odometry", "body_velocity"):
+                if found := travelled(stream, path):
+                    yield Distance(stream, judge, *found)
+
+
+def speed(compared: Iterable[Distance]) -> Iterator[Advice]:
+    for stream, judge, ratio, seconds in compared:
         # For a short while, fixes that wander or wheels that slip can be a fair way off.
         tolerance = 1.25 if seconds >= _LONG else 2.0
         if not 1 / tolerance < ratio < tolerance:
