@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
-from support.outings import Outing, changed, diagnose, drive, faults
+from support.outings import RATE, Outing, changed, diagnose, drive, faults
 
 from inertial_nav.checks.live import LiveChecker
 from inertial_nav.geometry import euler
@@ -77,6 +78,53 @@ def test_a_wrong_sign_is_mended_once_the_filter_bears_that_out(wheels, judge, co
     assert wrong(diagnosis) == {code: "error"}
     assert "Tried: the filter misses" in told(diagnosis, code)
     assert signs(diagnosis).tolist() == expected
+
+
+def steered(speed, turn_rate, seconds, seed=0):
+    time = np.arange(seconds * RATE) / RATE
+    attitude = Rotation.from_euler("z", np.cumsum(turn_rate(time))[:, None] / RATE)
+    return Outing(time, np.cumsum(attitude.apply([speed, 0, 0]), axis=0) / RATE, attitude, seed)
+
+
+def wandering_fixes(robot, sigma):
+    """Their error is smooth and lasts for seconds, as a plain receiver's does."""
+    error = robot.noise(1, 9)
+    for _ in range(2):
+        error = lfilter([1], [1, -np.exp(-1 / RATE)], error, axis=0)
+    position = robot.position + error * sigma / error.std()
+    return Outing(robot.time, position, robot.attitude, robot.seed).gnss(0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_fixes_that_wander_still_show_the_scale_and_swapped_wheels(seed):
+    robot = steered(1.0, lambda time: 0.3 * (time % 40 < 5), 240, seed)
+    wheels, fixes = robot.wheels(), wandering_fixes(robot, 0.5)
+    sound = on_wheels(wheels, fixes)
+    assert wrong(sound) == {}
+    assert "shows the size of its turns, nor" in told(sound, "wheels_unchecked")
+    doubled = on_wheels(changed(wheels, "linear", 2), fixes)
+    assert doubled.settings.sensors["odometry"].scale == pytest.approx(2, rel=0.05)
+    swapped = on_wheels(changed(wheels, "angular", -1), fixes)
+    assert wrong(swapped) == {"sensor_direction": "error"} and signs(swapped).tolist() == [1, -1]
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("speed", [0.3, 1.0])
+def test_wander_as_fast_as_the_robot_gets_no_alarm(seed, speed):
+    robot = steered(speed, lambda time: 0.3 * (time % 20 < 4), 240, seed)
+    assert wrong(on_wheels(robot.wheels(), wandering_fixes(robot, 1.5))) == {}
+
+
+@pytest.mark.parametrize(
+    "turn_rate",
+    [lambda time: np.full_like(time, 0.9), lambda time: np.sin(1.5 * time)],
+    ids=["circle", "slalom"],
+)
+def test_turns_too_quick_for_noisy_fixes_get_no_alarm(turn_rate):
+    robot = steered(4.0, turn_rate, 90)
+    fixes = robot.gnss(0.5)
+    assert wrong(on_wheels(robot.wheels(), fixes)) == {}
+    assert "speed_scale" in wrong(on_wheels(changed(robot.wheels(), "linear", 3.6), fixes))
 
 
 def test_what_a_pose_in_another_frame_would_explain_as_well_is_not_mended():

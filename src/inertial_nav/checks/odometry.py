@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,18 @@ _MOSTLY = 0.8
 _SAME = 0.7  # of `Turns.direction`
 #: Positions that scatter by more than so many metres are averaged over so many seconds.
 _NOISY, _AVERAGED = 0.02, 2.0
+_LONGEST_CHORD = 5.0  # s
+_ALIKE = 0.6  # of `Turns.misfit`
+_SMOOTH = 0.8  # of the mean turn rate in a span, which one twice as long still has
+_SHARP = 1.2  # rad in one span: safely short of the turn that a course sees the wrong way round
+
+
+class Verdict(NamedTuple):
+    """Turns that clearly go with the wheels', or against them."""
+
+    seen: turns.Turns
+    agrees: bool
+    sized: bool = False  #: whether they also show how far the robot turned
 
 
 class Drive:
@@ -43,24 +56,27 @@ class Drive:
         return {wheels: [(pose, *_along(wheels, pose)) for pose in poses] for wheels in self.wheels}
 
     @cached_property
-    def turning(self) -> dict[Stream, tuple[Motion, list[turns.Turns]]]:
-        """For wheels whose turn rate is fused, that rate, and the sensors that saw ample turns."""
+    def turning(self) -> dict[Stream, tuple[Motion, list[Verdict]]]:
+        """For wheels whose turn rate is fused: that rate, and the verdict of each that has one."""
         judges, found = self._evidence.of_type("gnss", "pose"), {}
         for wheels in self.wheels:
             if motion := travel.wheel_motion(wheels):
-                seen = (self._turns(judge, wheels, motion) for judge in judges)
-                found[wheels] = motion, [each for each in seen if each and each.ample]
+                verdicts = (next(self._verdicts(judge, wheels, motion), None) for judge in judges)
+                found[wheels] = motion, list(filter(None, verdicts))
         return found
 
-    def _turns(self, judge: Stream, wheels: Stream, motion: Motion) -> turns.Turns | None:
+    def _verdicts(self, judge: Stream, wheels: Stream, motion: Motion) -> Iterator[Verdict]:
+        """The best founded comes first."""
         if _has_yaw(judge):
             time, _, quaternion = _attitudes(judge)
             first, second = turns.spans(time, 0.5, 2.1)
             yaw = rotations.between(quaternion[first], quaternion[second]) @ judge.rotation[2]
-            return turns.level(judge, time[first], time[second], yaw, motion)
+            seen = turns.level(judge, time[first], time[second], yaw, motion)
+            if seen and abs(direction := _direction(seen, motion)) > _SAME:
+                yield Verdict(seen, direction > 0, sized=True)
         # The course of what drives sideways says nothing of its yaw.
-        course = turns.of_course(self._path(judge) if travel.rolls(wheels) else None)
-        return turns.level(judge, *course, motion)
+        elif travel.rolls(wheels) and (path := self._path(judge)):
+            yield from _by_course(judge, path, motion)
 
 
 def speed_scale(drive: Drive) -> Iterator[Advice]:
@@ -91,12 +107,10 @@ def speed_sign(drive: Drive) -> Iterator[Advice]:
 def turning(drive: Drive) -> Iterator[Advice]:
     """The wheels' turn rate against a pose's yaw, or the course over the ground."""
     for wheels, (motion, judges) in drive.turning.items():
-        agreeing = [each for each in judges if each.direction(motion) > _SAME]
-        opposed = [each for each in judges if each.direction(motion) < -_SAME]
-        if agreeing:
-            yield from _turn_scale(wheels, max(agreeing, key=lambda each: each.seconds), motion)
-        elif opposed:
-            yield _swapped(wheels, opposed[0])
+        if sized := [each.seen for each in judges if each.agrees and each.sized]:
+            yield from _turn_scale(wheels, max(sized, key=lambda each: each.seconds), motion)
+        elif judges and not any(each.agrees for each in judges):
+            yield _swapped(wheels, judges[0].seen)
 
 
 def limits(drive: Drive) -> Iterator[Advice]:
@@ -105,7 +119,8 @@ def limits(drive: Drive) -> Iterator[Advice]:
         motion, judges = drive.turning.get(wheels, (None, []))
         compared = {
             "its scale": any(each.stream is wheels for each in drive.distances),
-            "its turn rate": not motion or any(abs(j.direction(motion)) > _SAME for j in judges),
+            "its turn rate": not motion or judges,
+            "the size of its turns": not judges or any(each.sized for each in judges),
             "the sign of its speed": any(s >= _LEAST_SECONDS for _, s, _ in drive.steps[wheels]),
         }
         if all(compared.values()):
@@ -125,6 +140,25 @@ def limits(drive: Drive) -> Iterator[Advice]:
 def _path(stream: Stream) -> travel.Path | None:
     path = travel.path(stream)
     return path.averaged(_AVERAGED) if path and path.noise > _NOISY else path
+
+
+def _by_course(judge: Stream, path: travel.Path, motion: Motion) -> Iterator[Verdict]:
+    reaches = path.reaches(0.5, 2.0, _LONGEST_CHORD)
+    for reach in reaches:
+        if (seen := turns.level(judge, *turns.of_course(path, reach), motion)) is None:
+            continue
+        if reach == reaches[0] and _direction(seen, motion) > _SAME:
+            yield Verdict(seen, True, sized=True)
+        # Fixes that wander show turns on a straight, and those say nothing of the sign.
+        both = seen.shared(motion, _SHARP)
+        if both is None or abs(direction := _direction(both, motion)) <= _SAME:
+            continue
+        if both.misfit(np.sign(direction) * both.measured(motion)) < _ALIKE:
+            yield Verdict(both, direction > 0)
+
+
+def _direction(seen: turns.Turns | None, motion: Motion) -> float:
+    return seen.direction(motion) if seen and seen.ample else 0.0
 
 
 def _has_yaw(pose: Stream) -> bool:
@@ -172,8 +206,15 @@ def _turn_scale(wheels: Stream, seen: turns.Turns, motion: Motion) -> Iterator[A
     ratio, judge = seen.gain(motion), f"{seen.name} {seen.extent}"
     if ratio and scales.is_in_degrees(ratio):
         yield scales.rate_units(wheels, ratio, judge)
-    elif ratio:
+    elif ratio and (ratio < 1 or _has_yaw(seen.stream) or _is_smooth(seen, motion)):
         yield from scales.rate_scale(wheels, ratio, judge)
+
+
+def _is_smooth(course: turns.Turns, motion: Motion) -> bool:
+    """Whether the wheels' turns last as long as the chords, which smooth quicker ones away."""
+    half = (course.stop - course.start) / 2
+    wide = motion.angle(course.start - half, course.stop + half)[:, 2] / 2
+    return bool(np.median(wide / motion.angle(course.start, course.stop)[:, 2]) > _SMOOTH)
 
 
 def _swapped(wheels: Stream, seen: turns.Turns) -> Advice:

@@ -15,6 +15,9 @@ from inertial_nav.checks.scene import Scene
 
 _SPEED_UNITS = {"km/h": 3.6, "mph": 2.237, "cm/s": 100.0, "mm/s": 1000.0}
 _LONG = 20.0  # s
+#: Longer chords count where they go further than fixes wander, in m, and are nearly the whole path.
+_LONGEST_CHORD, _FAR, _STRAIGHT = 12.0, 10.0, 0.9
+_TIGHT = 1.0  # rad from one chord to the next
 
 
 class Distance(NamedTuple):
@@ -24,6 +27,7 @@ class Distance(NamedTuple):
     judge: Stream
     ratio: float
     seconds: float
+    tight: bool  #: whether its bends are so tight that the chords fall short of them
 
 
 def as_if_in(ratio: float, units: dict[str, float]) -> str:
@@ -78,9 +82,9 @@ def distances(
 
 
 def speed(compared: Iterable[Distance]) -> Iterator[Advice]:
-    for stream, judge, ratio, seconds in compared:
+    for stream, judge, ratio, seconds, tight in compared:
         # For a short while, fixes that wander or wheels that slip can be a fair way off.
-        tolerance = 1.25 if seconds >= _LONG else 2.0
+        tolerance = 1.25 if seconds >= _LONG and not tight else 2.0
         if not 1 / tolerance < ratio < tolerance:
             message = f"It travels {ratio:.3g} times as far as {judge.topic}"
             message += f"{as_if_in(ratio, _SPEED_UNITS)}, over {seconds:.0f} s."
@@ -89,20 +93,28 @@ def speed(compared: Iterable[Distance]) -> Iterator[Advice]:
             yield advise("speed_scale", "error", stream.topic, message, fix, changes)
 
 
-def travelled(stream: Stream, path: travel.Path) -> tuple[float, float] | None:
-    """How many times further it goes than `path`, and for how long. None unless that is steady."""
-    reach = path.reach(1.0, 3.0)
-    when, before, after = path.chords(reach)
-    distance = np.abs(before) + np.abs(after)
+def travelled(stream: Stream, path: travel.Path) -> tuple[float, float, bool] | None:
+    """The figures of a `Distance`, by the shortest chords that give a steady ratio, if any do."""
     time, velocity = travel.wheel_velocity(stream)
     if len(time) < 10:
         return None
     total = integral(time, np.linalg.norm(velocity[:, :2], axis=1, keepdims=True))[:, 0]
-    rolled = np.interp(when + reach, time, total) - np.interp(when - reach, time, total)
-    used = (when - reach > time[0]) & (when + reach < time[-1])
-    used &= distance > max(30 * path.noise, 0.3)
-    if used.sum() < 10:
-        return None
-    low, ratio, high = np.quantile(rolled[used] / distance[used], [0.2, 0.5, 0.8])
-    seconds = float(used.sum() * np.median(np.diff(when)))
-    return (float(ratio), seconds) if high < 1.3 * low else None
+    reaches = path.reaches(1.0, 3.0, _LONGEST_CHORD)
+    for reach in reaches:
+        when, before, after = path.chords(reach)
+        start, stop, distance = when - reach, when + reach, np.abs(before) + np.abs(after)
+        used = (start > time[0]) & (stop < time[-1]) & (distance > max(30 * path.noise, 0.3))
+        rolled = np.interp(stop, time, total) - np.interp(start, time, total)
+        if used.sum() < 10:
+            continue
+        if reach > reaches[0]:
+            # Spans are chosen by the wheels: chosen by the fixes, they would favour the wander.
+            used &= rolled >= np.quantile(rolled[used], 0.8) / 2
+            whole = np.median(distance[used] / path.length(start, stop, reaches[0])[used])
+            if used.sum() < 10 or np.median(distance[used]) < _FAR or whole < _STRAIGHT:
+                continue
+        low, ratio, high = np.quantile(rolled[used] / distance[used], [0.2, 0.5, 0.8])
+        if high < 1.3 * low:
+            bend = np.median(np.abs(np.angle(after * before.conj())[used]))
+            return float(ratio), float(used.sum() * np.median(np.diff(when))), bool(bend > _TIGHT)
+    return None

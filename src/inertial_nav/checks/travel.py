@@ -28,6 +28,22 @@ class Path:
         wanted = np.clip(np.sqrt(self.noise / acceleration), least, most)
         return max(1, round(wanted / self.period)) * self.period
 
+    def reaches(self, least: float, most: float, longest: float) -> list[float]:
+        """`reach`, and its doublings up to `longest`, for fixes that wander.
+
+        Wander is smooth, so `noise` does not show it, and it can swamp short chords.
+        """
+        found = [self.reach(least, most)]
+        while 2 * found[-1] <= longest:
+            found.append(2 * found[-1])
+        return found
+
+    def length(self, start: Array, stop: Array, reach: float) -> Array:
+        """How far it goes in each span of time, by chords of `reach`."""
+        rows = slice(None, None, max(1, round(reach / self.period)))
+        time, total = self.time[rows], np.r_[0, np.cumsum(np.abs(np.diff(self.position[rows])))]
+        return np.interp(stop, time, total) - np.interp(start, time, total)
+
     def averaged(self, seconds: float) -> Path:
         """With less noise: a running mean, over each span of `seconds` in which none is lost."""
         size = round(seconds / self.period)

@@ -74,6 +74,13 @@ class Turns:
         """From 1, if the gyro always turns the same way as the sensor, to -1."""
         return float(np.sign(np.sum(self.measured(motion) * self.seen, axis=1)).mean())
 
+    def shared(self, motion: Motion, most: float) -> Turns | None:
+        """The spans in which the gyro turns too, by less than `most`, if there are enough."""
+        size = np.linalg.norm(self.measured(motion), axis=1)
+        rows = (size > _TURNING * (self.stop - self.start)) & (size < most)
+        kept = Turns(self.stream, self.start[rows], self.stop[rows], self.seen[rows], self.up)
+        return _enough(kept, motion)
+
 
 def of(stream: Stream, imu: Stream, motion: Motion) -> Turns | None:
     """None unless the sensor measures turns, and saw enough of them."""
@@ -132,13 +139,16 @@ def _of_wheels(stream: Stream) -> tuple[Array, Array, Array]:
     return time[first], time[second], yaw[second] - yaw[first]
 
 
-def of_course(path: travel.Path | None) -> tuple[Array, Array, Array]:
-    """The starts and stops of spans, and how far the course over the ground turned in each."""
+def of_course(path: travel.Path | None, reach: float = 0.0) -> tuple[Array, Array, Array]:
+    """The starts and stops of spans, and how far the course over the ground turned in each.
+
+    A turn of more than 90° in one span is seen as one the other way.
+    """
     if path is None:
         return np.empty(0), np.empty(0), np.empty(0)
-    time, before, after = path.chords(path.reach(0.5, 2.0))
+    reach = reach or path.reach(0.5, 2.0)
+    time, before, after = path.chords(reach)
     moving = np.minimum(np.abs(before), np.abs(after)) > max(12 * path.noise, 0.1)
     # Squared, so that reversing is no turn.
     angle = np.angle((after[moving] / before[moving]) ** 2) / 2
-    half = path.reach(0.5, 2.0) / 2
-    return time[moving] - half, time[moving] + half, angle
+    return time[moving] - reach / 2, time[moving] + reach / 2, angle
