@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,19 +24,69 @@ _MOSTLY = 0.8
 _SAME = 0.7  # of `Turns.direction`
 #: Positions that scatter by more than so many metres are averaged over so many seconds.
 _NOISY, _AVERAGED = 0.02, 2.0
+_LONGEST_CHORD = 5.0  # s
+_ALIKE = 0.6  # of `Turns.misfit`
+_SMOOTH = 0.8  # of the mean turn rate in a span, which one twice as long still has
+_SHARP = 1.2  # rad in one span: safely short of the turn that a course sees the wrong way round
 
 
-def speed_scale(evidence: Evidence) -> Iterator[Advice]:
-    for judge in evidence.of_type("gnss", "pose")[:1]:
-        if path := _path(judge):
-            yield from scales.speed(evidence, judge, path)
+class Verdict(NamedTuple):
+    """Turns that clearly go with the wheels', or against them."""
+
+    seen: turns.Turns
+    agrees: bool
+    sized: bool = False  #: whether they also show how far the robot turned
 
 
-def speed_sign(evidence: Evidence) -> Iterator[Advice]:
+class Drive:
+    """What the fixes and poses show of the wheels, each worked out once for all the checks."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence, self._path = evidence, cache(_path)
+        self.wheels = evidence.of_type("odometry")
+
+    @cached_property
+    def distances(self) -> list[scales.Distance]:
+        return list(scales.distances(self._evidence, self._path))
+
+    @cached_property
+    def steps(self) -> dict[Stream, list[tuple[Stream, float, float]]]:
+        """For each set of wheels, each pose that has a yaw, with what `_along` says of the two."""
+        poses = list(filter(_has_yaw, self._evidence.of_type("pose")))
+        return {wheels: [(pose, *_along(wheels, pose)) for pose in poses] for wheels in self.wheels}
+
+    @cached_property
+    def turning(self) -> dict[Stream, tuple[Motion, list[Verdict]]]:
+        """For wheels whose turn rate is fused: that rate, and the verdict of each that has one."""
+        judges, found = self._evidence.of_type("gnss", "pose"), {}
+        for wheels in self.wheels:
+            if motion := travel.wheel_motion(wheels):
+                verdicts = (next(self._verdicts(judge, wheels, motion), None) for judge in judges)
+                found[wheels] = motion, list(filter(None, verdicts))
+        return found
+
+    def _verdicts(self, judge: Stream, wheels: Stream, motion: Motion) -> Iterator[Verdict]:
+        """The best founded comes first."""
+        if _has_yaw(judge):
+            time, _, quaternion = _attitudes(judge)
+            first, second = turns.spans(time, 0.5, 2.1)
+            yaw = rotations.between(quaternion[first], quaternion[second]) @ judge.rotation[2]
+            seen = turns.level(judge, time[first], time[second], yaw, motion)
+            if seen and abs(direction := _direction(seen, motion)) > _SAME:
+                yield Verdict(seen, direction > 0, sized=True)
+        # The course of what drives sideways says nothing of its yaw.
+        elif travel.rolls(wheels) and (path := self._path(judge)):
+            yield from _by_course(judge, path, motion)
+
+
+def speed_scale(drive: Drive) -> Iterator[Advice]:
+    yield from scales.speed(drive.distances)
+
+
+def speed_sign(drive: Drive) -> Iterator[Advice]:
     """Only a pose says which way the robot faces. It is taken that robots mostly drive forwards."""
-    for wheels in evidence.of_type("odometry"):
-        for pose in filter(_has_yaw, evidence.of_type("pose")):
-            seconds, agreement = _along(wheels, pose)
+    for wheels, poses in drive.steps.items():
+        for pose, seconds, agreement in poses:
             if seconds < _LEAST_SECONDS or agreement > -_MOSTLY:
                 continue
             message = f"Its speed opposes the way that {pose.topic} faces and moves, in "
@@ -52,31 +104,24 @@ def speed_sign(evidence: Evidence) -> Iterator[Advice]:
                 yield advise("speed_sign", "error", wheels.topic, message, fix)
 
 
-def turning(evidence: Evidence) -> Iterator[Advice]:
+def turning(drive: Drive) -> Iterator[Advice]:
     """The wheels' turn rate against a pose's yaw, or the course over the ground."""
-    for wheels in evidence.of_type("odometry"):
-        if (motion := travel.wheel_motion(wheels)) is None:
-            continue
-        judges = _judges(evidence, wheels, motion)
-        agreeing = [each for each in judges if each.direction(motion) > _SAME]
-        opposed = [each for each in judges if each.direction(motion) < -_SAME]
-        if agreeing:
-            yield from _turn_scale(wheels, max(agreeing, key=lambda each: each.seconds), motion)
-        elif opposed:
-            yield _swapped(wheels, opposed[0])
+    for wheels, (motion, judges) in drive.turning.items():
+        if sized := [each.seen for each in judges if each.agrees and each.sized]:
+            yield from _turn_scale(wheels, max(sized, key=lambda each: each.seconds), motion)
+        elif judges and not any(each.agrees for each in judges):
+            yield _swapped(wheels, judges[0].seen)
 
 
-def limits(evidence: Evidence) -> Iterator[Advice]:
+def limits(drive: Drive) -> Iterator[Advice]:
     """Say what was not compared, so that silence is not taken to mean that all is well."""
-    others = evidence.of_type("gnss", "pose")
-    path = _path(others[0]) if others else None
-    for wheels in evidence.of_type("odometry"):
-        motion, poses = travel.wheel_motion(wheels), filter(_has_yaw, others)
-        judges = _judges(evidence, wheels, motion) if motion else []
+    for wheels in drive.wheels:
+        motion, judges = drive.turning.get(wheels, (None, []))
         compared = {
-            "its scale": path and scales.travelled(wheels, path),
-            "its turn rate": not motion or any(abs(j.direction(motion)) > _SAME for j in judges),
-            "the sign of its speed": any(_along(wheels, p)[0] >= _LEAST_SECONDS for p in poses),
+            "its scale": any(each.stream is wheels for each in drive.distances),
+            "its turn rate": not motion or judges,
+            "the size of its turns": not judges or any(each.sized for each in judges),
+            "the sign of its speed": any(s >= _LEAST_SECONDS for _, s, _ in drive.steps[wheels]),
         }
         if all(compared.values()):
             continue
@@ -97,9 +142,23 @@ def _path(stream: Stream) -> travel.Path | None:
     return path.averaged(_AVERAGED) if path and path.noise > _NOISY else path
 
 
-def _judges(evidence: Evidence, wheels: Stream, motion: Motion) -> list[turns.Turns]:
-    found = (_turns(judge, wheels, motion) for judge in evidence.of_type("gnss", "pose"))
-    return [each for each in found if each is not None and each.ample]
+def _by_course(judge: Stream, path: travel.Path, motion: Motion) -> Iterator[Verdict]:
+    reaches = path.reaches(0.5, 2.0, _LONGEST_CHORD)
+    for reach in reaches:
+        if (seen := turns.level(judge, *turns.of_course(path, reach), motion)) is None:
+            continue
+        if reach == reaches[0] and _direction(seen, motion) > _SAME:
+            yield Verdict(seen, True, sized=True)
+        # Fixes that wander show turns on a straight, and those say nothing of the sign.
+        both = seen.shared(motion, _SHARP)
+        if both is None or abs(direction := _direction(both, motion)) <= _SAME:
+            continue
+        if both.misfit(np.sign(direction) * both.measured(motion)) < _ALIKE:
+            yield Verdict(both, direction > 0)
+
+
+def _direction(seen: turns.Turns | None, motion: Motion) -> float:
+    return seen.direction(motion) if seen and seen.ample else 0.0
 
 
 def _has_yaw(pose: Stream) -> bool:
@@ -143,23 +202,19 @@ def _along(wheels: Stream, pose: Stream) -> tuple[float, float]:
     return float(np.sum((stop - start)[rows])), float(cosines.sum() / max(len(cosines), 1))
 
 
-def _turns(judge: Stream, wheels: Stream, motion: Motion) -> turns.Turns | None:
-    if _has_yaw(judge):
-        time, _, quaternion = _attitudes(judge)
-        first, second = turns.spans(time, 0.5, 2.1)
-        yaw = rotations.between(quaternion[first], quaternion[second]) @ judge.rotation[2]
-        return turns.level(judge, time[first], time[second], yaw, motion)
-    # The course of what drives sideways says nothing of its yaw.
-    course = turns.of_course(_path(judge) if travel.rolls(wheels) else None)
-    return turns.level(judge, *course, motion)
-
-
 def _turn_scale(wheels: Stream, seen: turns.Turns, motion: Motion) -> Iterator[Advice]:
     ratio, judge = seen.gain(motion), f"{seen.name} {seen.extent}"
     if ratio and scales.is_in_degrees(ratio):
         yield scales.rate_units(wheels, ratio, judge)
-    elif ratio:
+    elif ratio and (ratio < 1 or _has_yaw(seen.stream) or _is_smooth(seen, motion)):
         yield from scales.rate_scale(wheels, ratio, judge)
+
+
+def _is_smooth(course: turns.Turns, motion: Motion) -> bool:
+    """Whether the wheels' turns last as long as the chords, which smooth quicker ones away."""
+    half = (course.stop - course.start) / 2
+    wide = motion.angle(course.start - half, course.stop + half)[:, 2] / 2
+    return bool(np.median(wide / motion.angle(course.start, course.stop)[:, 2]) > _SMOOTH)
 
 
 def _swapped(wheels: Stream, seen: turns.Turns) -> Advice:
