@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.journeys import G, Journey, ramp, rms, run, seconds, worst
+from support.journeys import G, Journey, ramp, rms, run, seconds, without, worst
 
 from inertial_nav.navigation.aids.base import gates
 from inertial_nav.navigation.aids.channel import Channel
@@ -140,3 +140,41 @@ def test_a_pose_of_tilt_alone_is_followed_although_there_is_never_a_heading():
     up = Rotation.from_quat(result.track.quaternion).inv().apply((0, 0, 1))
     true_up = journey.attitude(result.t).inv().apply((0, 0, 1))
     assert np.degrees(np.linalg.norm(up - true_up, axis=1)[result.t > 5].max()) < 0.5
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_driving_before_the_first_fix_is_not_taken_for_errors_of_the_imu(seed):
+    speed, turning = lambda t: 8 + 6 * np.sin(0.3 * t + seed), lambda t: 0.15 * np.sin(0.2 * t)
+    journey = Journey.rolling(70, speed, turning, 1.5 * seed, seed)
+    fixes = without(journey.fixes(1, 1.0), 0, 20)
+    result = run(journey, "wheeled", journey.imu(50, bias=(0.002, 0.05)), fixes)
+    assert worst(result.track.gyro_bias) < 0.015
+    assert worst(result.attitude_error(50)) < 2
+    assert worst(attitude_in_sigmas(result, 50)) < 3
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("turned_round", [14, 28])
+def test_a_heading_by_which_the_robot_mostly_reverses_is_searched_for_again(turned_round, seed):
+    """It is switched on in a steady reverse, which looks just like going forwards."""
+    speed = lambda t: -1 + 3 * ramp(t, 0.3 * turned_round, turned_round)  # noqa: E731
+    journey = Journey.rolling(70, speed, heading=seed, seed=seed)
+    result = run(journey, "wheeled", journey.imu(50, noise=(1e-3, 3e-2)), journey.fixes(5, 0.1))
+    assert worst(result.attitude_error(60)) < 3
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_car_that_has_driven_forwards_may_reverse_for_long(seed):
+    journey = Journey.rolling(100, lambda t: 4 - 6 * ramp(t, 20, 25), heading=seed, seed=seed)
+    result = run(journey, "wheeled", journey.imu(50), journey.fixes(5, 0.1))
+    assert worst(result.attitude_error(10)) < 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_what_a_dvl_corrects_of_a_poor_imu_does_not_pass_for_a_delay_of_the_fixes(seed):
+    journey = Journey.rolling(120, lambda t: 1 + 0 * t, heading=seed, seed=seed)
+    imu = journey.imu(10, noise=(1e-3, 1e-2))
+    imu.field("linear_acceleration")[:, 0] += 0.3 * np.sin(seconds(imu))
+    result = run(journey, "underwater", imu, journey.twist("dvl", 5), journey.fixes(1, 0.05))
+    assert abs(result.estimator.learnt()["sensors"]["gnss"]["delay"]) < 0.02
+    assert rms(result.position_error(30)) < 0.06

@@ -250,3 +250,31 @@ def test_a_tilt_that_a_slow_imu_misread_does_not_slide_the_robot_sideways():
     imu = journey.imu(20)
     imu.field("angular_velocity")[during(imu, 8, 8.5), 0] += 0.16 * np.hanning(10)  # 2° of roll
     assert worst(run(journey, "wheeled", imu, journey.twist()).position_error()[:, 1]) < 0.3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_last_of_a_turn_at_a_short_stop_is_not_taken_for_bias(seed):
+    def speed(t):
+        return ramp(t, 1.5, 2.5) - ramp(t, 60, 61) + ramp(t, 62.8, 63.5)
+
+    def turning(t):  # springs and tyres unwind
+        return 0.001 * (ramp(t, 59, 60) - ramp(t, 62.8, 63.5))
+
+    journey = Journey.rolling(120, speed, turning, seed=seed)
+    imu, wheels = journey.imu(bias=(0.003, 0.02)), journey.twist(sigma=0)
+    result = run(journey, "wheeled", imu, wheels, sensors__odometry__axes=["x"])
+    rests = result.estimator.take_innovations(everything=True)["standstill"]
+    assert rests.fused[during(rests, 61, 63)].any()
+    assert abs(result.attitude_error(119)[-1, 2]) < 1.5 * np.degrees(result.track.sigma[-1, 5])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_filter_that_a_faulty_imu_has_driven_away_starts_afresh_and_says_so(seed):
+    journey = tour(90, speed=5.0, seed=seed)
+    imu = journey.imu(40)
+    imu.field("linear_acceleration")[during(imu, 10, 20)] += (2000.0, 0.0, 0.0)
+    result = run(journey, "wheeled", imu, without(journey.fixes(1, 0.5), 9, 21), smooth=True)
+    assert "filter_diverged" in result.codes()
+    assert np.isfinite(result.track.sigma).all()
+    assert worst(result.position_error(70)) < 10
+    assert np.isfinite(result.smoothed().track.position).all()

@@ -23,6 +23,7 @@ __all__ = [
 ]
 
 
+@jitable
 def about_vertical(angle: float) -> Array:
     """A turn about the z axis."""
     return np.array(scalars.exp((0.0, 0.0, angle)))

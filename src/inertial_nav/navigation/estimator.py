@@ -19,7 +19,7 @@ from inertial_nav.navigation.outputs.learnt import learnt
 from inertial_nav.navigation.outputs.results import Estimate, Health, Innovations, Track
 from inertial_nav.samples import SECOND, STANDARD_GRAVITY, Batch, Messages, StaticTransform
 from inertial_nav.settings.estimator import EstimatorSettings, Motion
-from inertial_nav.settings.sensors import Imu, Magnetometer, Odometry, Pressure, Sensor
+from inertial_nav.settings.sensors import Gnss, Imu, Magnetometer, Odometry, Pressure, Sensor
 
 
 class Estimator:
@@ -185,14 +185,20 @@ _ORDER = {"accelerometer": 0, "imu": 1}
 
 def rehearse() -> None:
     """Call every kernel that a live estimator needs."""
-    stamps = SECOND + np.arange(60) * (SECOND // 100)
+    stamps = SECOND + np.arange(110) * (SECOND // 50)
     batch = [
         Messages.of("imu", "Imu", stamps, linear_acceleration=(0, 0, STANDARD_GRAVITY)),
         Messages.of("field", "MagneticField", stamps, magnetic_field=(0, 2e-5, -4e-5)),
         Messages.of("twist", "TwistStamped", stamps),
         Messages.of("air", "FluidPressure", stamps, fluid_pressure=1e5),
+        Messages.of("fix", "NavSatFix", stamps[::20], geodetic=(45.0, 0.0, 0.0)),
     ]
-    each = (Magnetometer(topic="field"), Odometry(topic="twist"), Pressure(topic="air"))
+    each = (
+        Magnetometer(topic="field"),
+        Odometry(topic="twist"),
+        Pressure(topic="air"),
+        Gnss(topic="fix"),
+    )
     sensors: dict[str, Sensor] = {sensor.type: sensor for sensor in each}
     settings = EstimatorSettings(
         imu=Imu(topic="imu"), sensors=sensors, motion=Motion(no_side_slip=True)

@@ -12,7 +12,7 @@ from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.kalman.consistency import chi_square_quantile
 from inertial_nav.navigation.aids.channel import Channel, Miss
 from inertial_nav.navigation.aids.innovations import SILENCE
-from inertial_nav.navigation.filter.layout import Layout
+from inertial_nav.navigation.filter.layout import DRIFT, Layout
 from inertial_nav.navigation.filter.state import NEVER, Memory, State
 from inertial_nav.navigation.filter.step import ALL_CORRECTED, Innovation, Measurement, Step
 from inertial_nav.navigation.filter.update import HEAVY
@@ -72,10 +72,16 @@ class Constraint(Aid):
     def apply(self, step: Step) -> None:
         raise NotImplementedError
 
-    def fuse(self, step: Step, measurement: Measurement, tails: float = HEAVY) -> bool:
+    def fuse(
+        self,
+        step: Step,
+        measurement: Measurement,
+        tails: float = HEAVY,
+        consider: Array = ALL_CORRECTED,
+    ) -> bool:
         """Fuse it as it is stated. Says whether it was within the gate."""
         weight = step.state.log_weight  # not every hypothesis makes it, so it cannot rank them
-        innovation = step.fuse(*measurement[:3], self.gates, tails)
+        innovation = step.fuse(*measurement[:3], self.gates, tails, consider)
         step.state.log_weight = weight
         return self.record(step, innovation)
 
@@ -86,7 +92,7 @@ class SensorAid(Aid, Generic[Own]):
     parts = 1  #: how many measurements `measure` gives, each with a channel of its own
     fault_time = 1.0  #: s: see `channel`
     judges_imu = True  #: whether its errors are modelled well enough to show the IMU's noise
-    delay_walk = 0.003  #: in 1/√s, of `delay_sigma`
+    delay_walk = DRIFT  #: in 1/√s, of `delay_sigma`
     independent = True  #: whether it knows more than the IMU's own samples
     bounds_velocity = False  #: whether it holds the velocity's error, if only through position
     senses_own_velocity = False  #: whether it does so in the robot's frame
@@ -193,8 +199,8 @@ class SensorAid(Aid, Generic[Own]):
         """The time for which this epoch's rows stand."""
         return max(step.span, self.channels[0].past[step.state].period)
 
-    def start_search(self, step: Step) -> None:
-        """A search for the heading is due: set `step.search`, if this sensor can judge one now."""
+    def follow(self, step: Step) -> None:
+        """Act on the corrected state, at the end of every epoch."""
 
     def acquired(self, state: State) -> bool:
         return self._acquired[state]

@@ -40,4 +40,4 @@ class Floor(Constraint):
         residual, (H,), *_ = measurement = self.measure(step)
         unknown = min(H @ state.P @ H, self.context.settings.imu.mount_sigma**2)
         if (residual[0] - H @ step.error) ** 2 < _SIGMAS**2 * (unknown + _GRADE**2):
-            self.fuse(step, measurement)
+            self.fuse(step, measurement, consider=step.unproven())

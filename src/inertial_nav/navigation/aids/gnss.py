@@ -8,9 +8,11 @@ import numpy as np
 
 from inertial_nav.compiled import kernel
 from inertial_nav.geometry import geodesy
+from inertial_nav.geometry.blocks import subtract_outer
+from inertial_nav.geometry.scalars import conjugate, multiply, quaternion, rotate, vector
 from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.creep import Creep
-from inertial_nav.navigation.aids.gnss_wander import Wander
+from inertial_nav.navigation.aids.gnss_wander import LEAST_SHARE, Wander
 from inertial_nav.navigation.aids.heading_search import MapAid
 from inertial_nav.navigation.aids.rows import (
     AXES,
@@ -25,8 +27,9 @@ from inertial_nav.navigation.aids.rows import (
 )
 from inertial_nav.navigation.filter.kinematics import MAP_POSITION, MAP_VELOCITY, OWN_ACCELERATION
 from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import Memory
-from inertial_nav.navigation.filter.step import WIDE, Measurement, Step
+from inertial_nav.navigation.filter.state import POSITION, VELOCITY, Memory
+from inertial_nav.navigation.filter.step import OUTAGE, WIDE, Measurement, Step
+from inertial_nav.navigation.filter.strapdown import AT_QUATERNION, AT_VELOCITY
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Gnss, GnssVelocity
 
@@ -36,7 +39,6 @@ _LEVEL, _HEIGHT = 0, 1  # the parts of a measurement
 # A receiver's tracking falls behind an acceleration.
 _LAG = 0.05  # s, for its velocity
 _STRAIN = 3.0  # m/s², at which a fix errs by as much again as it states
-_WHITEST = 0.02  # the least share of the stated variance that is white noise
 _APPROXIMATED, _UNDERSTATED = 1, 2.0**2  # drivers that have only HDOP take it for metres
 
 
@@ -55,6 +57,24 @@ def _compare(
     return residual, H, variance, variance * (strain / _STRAIN**2 + 1e-9)
 
 
+@kernel
+def _retime(P: Array, x: Array, q: Array, predicted: Array, sensed: bool, delay: int) -> None:
+    """Fixes give `p - v × delay`, so the position's error holds `v × δdelay`: bring `v` up to date.
+
+    Left as it was `predicted`, each correction of the velocity would seem to have shown the delay.
+    Where that is `sensed` in the robot's frame, its changes are real, but for the attitude's part.
+    """
+    velocity, earlier = vector(x, VELOCITY), vector(predicted[-1], AT_VELOCITY)
+    if sensed:
+        back = multiply(quaternion(predicted[-1], AT_QUATERNION), conjugate(q))
+        earlier = rotate(back, velocity)
+    gained, row = np.zeros((1, len(P))), P[delay : delay + 1].copy()
+    for i in range(3):
+        gained[0, POSITION + i] = velocity[i] - earlier[i]
+        row[0, POSITION + i] += 0.5 * gained[0, POSITION + i] * P[delay, delay]
+    subtract_outer(P, -gained, row)
+
+
 class Fixes(MapAid[Gnss]):
     """Reads `position + wander`. The first fix sets the origin of `map`, unless a datum has."""
 
@@ -67,7 +87,6 @@ class Fixes(MapAid[Gnss]):
         super().allocate(layout)
         if self.delay >= 0:  # many drivers stamp a fix on arrival, tenths of a second late
             layout.learn_prior(self.delay, 1)
-            layout.fix_delay = self.delay
         self.wander, self._creep, self._has_height = Wander(layout), Creep(), Memory(False)
 
     def read(self, messages: Messages, times: Array) -> Array:
@@ -156,8 +175,15 @@ class Fixes(MapAid[Gnss]):
         self.wander.settle(step)
         super().apply(step, rows)
 
+    def follow(self, step: Step) -> None:
+        state = step.state
+        if self.delay >= 0 and step.end - state.map_sensed < OUTAGE:
+            sensed = bool(self.witnesses(step, "senses_own_velocity"))
+            _retime(state.P, state.x, state.q, step.predicted, sensed, self.delay)
+        super().follow(step)
+
     def quietest(self, step: Step, part: int, stated: float) -> float:
-        return _WHITEST
+        return LEAST_SHARE
 
     def widen(self, margin: Array, part: int, squares: Array) -> None:
         if part == _LEVEL:

@@ -13,9 +13,9 @@ from inertial_nav.navigation.filter.state import NEVER, Memory, picking
 from inertial_nav.navigation.filter.step import WIDE, Step
 from inertial_nav.samples import Array
 
-_SLOW_MEMORY, _SLOW_SHARE = 300.0, 0.8  # the atmosphere and the orbits: s, and of the stated sigma
-_FAST_MEMORY, _FAST_SHARE = 20.0, 0.5  # multipath, whose share is learnt from there
-_CALMEST = -4.0  # the log of the least share of that variance
+_SLOW_MEMORY = 300.0  # s: the atmosphere and the orbits
+_FAST_MEMORY = 20.0  # s: multipath, whose strength is learnt
+LEAST_SHARE = 0.02  #: the least to which that variance is learnt, and that of the white noise
 _CHANGE = 3.0  # ratio of stated sigmas that means another kind of fix, such as RTK
 
 
@@ -26,15 +26,14 @@ class _Last(NamedTuple):
 
 
 class Wander:
-    """Two Gauss-Markov processes, whose strength follows what each fix states."""
+    """Two Gauss-Markov processes, which each have half of the variance that a fix states."""
 
     def __init__(self, layout: Layout) -> None:
         self._last = Memory(_Last(NEVER, None))
         self._slow = layout.add([0.0] * 3, memory=_SLOW_MEMORY)
         self._fast = layout.add([0.0] * 3, memory=_FAST_MEMORY)
         self.firsts = self._slow, self._fast  #: of its two triples of states, whose sum it is
-        as_stated = -2.0 * math.log(_FAST_SHARE)
-        self._source = layout.add_source(least=_CALMEST, most=as_stated)
+        self._source = layout.add_source(least=math.log(LEAST_SHARE), most=math.log(2.0))
 
     def drift(self, step: Step, stated: list[float], correlation: Array) -> bool:
         """Add the uncertainty gained since the last fix, and say if this is of another kind."""
@@ -42,13 +41,13 @@ class Wander:
         before = stated if last.stated is None else last.stated
         better = 0.0 < _CHANGE * stated[0] < before[0]
         worse = [now > _CHANGE * then for now, then in zip(stated, before, strict=True)]
-        for first, memory, share, source in (
-            (self._slow, _SLOW_MEMORY, _SLOW_SHARE, -1),
-            (self._fast, _FAST_MEMORY, _FAST_SHARE, self._source),
+        for first, memory, source in (
+            (self._slow, _SLOW_MEMORY, -1),
+            (self._fast, _FAST_MEMORY, self._source),
         ):
             fresh = math.sqrt(-math.expm1(-2.0 * (step.end - last.time) / memory))
             sigma = [
-                share * (WIDE * then if better else now if is_worse else now * fresh)
+                (WIDE * then if better else now if is_worse else now * fresh) / math.sqrt(2.0)
                 for now, then, is_worse in zip(stated, before, worse, strict=True)
             ]
             step.inflate(first, sigma, source, correlation)

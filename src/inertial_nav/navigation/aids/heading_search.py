@@ -9,17 +9,15 @@ import numpy as np
 from inertial_nav.geometry import euler, quaternion
 from inertial_nav.navigation.aids.base import Own, SensorAid
 from inertial_nav.navigation.aids.channel import Miss
-from inertial_nav.navigation.filter.hypotheses import Search
+from inertial_nav.navigation.filter.hypotheses import ODDS, Search
 from inertial_nav.navigation.filter.kinematics import LEVER, TURN
 from inertial_nav.navigation.filter.state import ATTITUDE, CORE, NEVER, POSITION, VELOCITY, YAW
-from inertial_nav.navigation.filter.step import ALL_CORRECTED, UNKNOWN_SPEED, WIDE, Step
+from inertial_nav.navigation.filter.step import ALL_CORRECTED, LINEAR, UNKNOWN_SPEED, WIDE, Step
 from inertial_nav.samples import Array
 
-_REVERSING = 6.0  # m/s, beyond which a wheeled vehicle is taken to be going forwards
-_LINEAR = 0.3  # rad of heading error that one linearised filter is sure to mend
 _LONGEST_WAIT = 10.0  # s, for a velocity to start from
+_SHOW_THE_FRONT = ("senses_own_velocity", "compass", "orients")  # qualities of sensors
 _CLEAR = 3.0  # sigmas of speed, from which motion shows the heading
-_ODDS = 1e-3  # of each other heading, against one that a compass or the past has given
 _ALL_BUT_PLACE = (np.arange(CORE) >= ATTITUDE).astype(float)  # and velocity
 
 
@@ -59,13 +57,21 @@ class MapAid(SensorAid[Own]):
         heading_is_held = self.orients or self.witnesses(step, "orients")
         if axis == 0 and state.travels() and not heading_is_held:
             angle = math.hypot(*miss[:2]) / math.hypot(*state.x[VELOCITY : VELOCITY + 2])
-            if angle > _LINEAR and not self.witnesses(step, "compass"):
+            if angle > LINEAR and not self.witnesses(step, "compass"):
                 state.search_due = step.end
-            step.inflate(YAW, min(angle, _LINEAR))
+            step.inflate(YAW, min(angle, LINEAR))
         step.inflate(VELOCITY + axis, miss)
 
-    def start_search(self, step: Step) -> None:
+    def follow(self, step: Step) -> None:
+        """Set `step.search`, if a search for the heading is due and can be judged now."""
         state = step.state
+        if state.log_weight < math.log(ODDS) and not step.has_rivals:  # it has mostly reversed
+            state.log_weight = 0.0
+            held = any(self.witnesses(step, each) for each in _SHOW_THE_FRONT)
+            if not (held or self.orients):
+                state.search_due = step.end
+        if state.search_due == NEVER or not self.acquired(state):
+            return
         stood = max(state.rested, state.stopped) if state.rested > NEVER else NEVER
         if step.end - stood < 2.0 * step.span or (state.oriented and not state.travels()):
             return
@@ -84,11 +90,10 @@ class MapAid(SensorAid[Own]):
         state = step.state
         lever = quaternion.rotate(state.q, self.mount[LEVER:TURN])
         if state.oriented:  # by a compass that may be far off, or before an outage
-            return Search(0.0, _ODDS, lever, in_map)
+            return Search(0.0, ODDS, lever, in_map)
         east, north = state.x[VELOCITY : VELOCITY + 2]
-        speed = math.hypot(east, north)
         rolls = self.context.settings.motion.no_side_slip
         if rolls and in_map and state.travels():
             course = math.atan2(north, east) - euler.from_quaternion(state.q)[2]
-            return Search(course, 1e-30 if speed > _REVERSING else 0.3, lever, in_map)
+            return Search(course, 1.0, lever, in_map)
         return Search(0.0, 1.0, lever, in_map)

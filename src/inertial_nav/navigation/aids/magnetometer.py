@@ -33,9 +33,9 @@ from inertial_nav.navigation.filter.kinematics import (
     nearest,
     state_at,
 )
-from inertial_nav.navigation.filter.layout import Layout
+from inertial_nav.navigation.filter.layout import DRIFT, Layout
 from inertial_nav.navigation.filter.state import MISALIGNMENT, YAW, Memory, State
-from inertial_nav.navigation.filter.step import ALL_CORRECTED, Measurement, Step, Turn
+from inertial_nav.navigation.filter.step import ALL_CORRECTED, LINEAR, Measurement, Step, Turn
 from inertial_nav.navigation.filter.strapdown import AT_RATE, TIME
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Magnetometer
@@ -46,12 +46,12 @@ _TYPICAL = 5e-5  # T
 _FIELD_X = 1  # the first of the three columns of a row
 
 _DISTURBANCE_SIGMA, _DISTURBANCE_MEMORY = 0.006, 1.5
-_IRON_SIGMA, _WALK = 0.008, 1e-4  # the walk is that of the field too
+_IRON_SIGMA = 0.008
+_WALK = DRIFT * _IRON_SIGMA  # of the field too
 _WHITE, _TURNING = 0.0035, 0.001  # densities: at any time, and for each rad/s
 _LOCAL_DECLINATION = 0.025  # rad by which buildings and the ground bend the field
 _MOUNTING = 0.08  # rad by which a compass on a vehicle may be off. With no declination, twice that
 _TILTED = 0.05  # rad: a tilt less certain than this, as after clipping, is worse than the field's
-_UNLEVELLED = 0.5  # rad, beyond which the field is not yet taken
 _ALL_BUT_HEADING = np.ones(YAW)  # position, velocity, roll and pitch
 _WAIT_AT_REST = 30.0  # s of rejection: at rest, a change cannot be told from a passing magnet
 
@@ -168,7 +168,7 @@ class Compass(SensorAid[Magnetometer]):
         """Whether the tilt of a lively start has yet to settle. The field's dip would be wrong."""
         state = step.state
         unaided = not (self.acquired(state) or state.oriented or step.layout.aided)
-        return unaided and state.tilt_variance() > _UNLEVELLED**2
+        return unaided and state.tilt_variance() > LINEAR**2
 
     def prepare(self, step: Step, rows: Array) -> None:
         state, origin = step.state, self.context.origin

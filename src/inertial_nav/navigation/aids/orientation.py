@@ -22,7 +22,7 @@ from inertial_nav.navigation.filter.hypotheses import heading_between
 from inertial_nav.navigation.filter.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
 from inertial_nav.navigation.filter.layout import Layout
 from inertial_nav.navigation.filter.state import ATTITUDE, POSITION
-from inertial_nav.navigation.filter.step import Measurement, Step, Turn
+from inertial_nav.navigation.filter.step import LINEAR, Measurement, Step, Turn
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Orientation
 
@@ -30,7 +30,6 @@ ATTITUDE_READ, VARIANCE = slice(1, 5), slice(5, 8)  #: columns of a row
 
 _YAW_WALK = 0.007  # rad/√s, of an offset that is not absolute
 _STEADIEST = -7.0  # the log of the least share of that variance, for a yaw that is a compass
-_TILTED = 0.2  # rad, beyond which a tilt is set and not corrected
 
 
 def unit(quaternions: Array) -> tuple[Array, Any]:
@@ -68,9 +67,9 @@ def take_attitude(
         motions, _, _ = step.locate(aid.mount, row, aid.delay)
     if known[:2].all():
         tilt = attitude_errors(q[None], motions[:, QUATERNION:], known)[0]
-        if not first or tilt @ tilt > _TILTED**2:
+        if not first or tilt @ tilt > LINEAR**2:
             step.rotate(tilt, lever)
-            step.inflate(ATTITUDE, (_TILTED, _TILTED))
+            step.inflate(ATTITUDE, (LINEAR, LINEAR))
 
 
 class Attitudes(SensorAid[Orientation]):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from inertial_nav.compiled import kernel
@@ -10,6 +12,7 @@ from inertial_nav.geometry.scalars import conjugate, quaternion, rotate, vector
 from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.aids.channel import Channel
 from inertial_nav.navigation.aids.rows import split
+from inertial_nav.navigation.filter.hypotheses import ODDS
 from inertial_nav.navigation.filter.imu_signal import SPREAD
 from inertial_nav.navigation.filter.kinematics import OWN_ACCELERATION, OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.state import ACCEL_BIAS, ATTITUDE, CRAWL, VELOCITY
@@ -20,9 +23,8 @@ _SIDE = 0  # the first of its two axes. The second is up
 _AXLE_SIGMA = 0.5  # m, ahead of the base frame and above it
 _YIELD_SIGMA = 0.003  # rad for each m/s²
 
-# What is left, as densities in m/s·√s: at any time, and for each rad/s and m/s² of jolting.
-_FLOOR, _TURNING, _JOLTING = 0.007, 0.03, 0.07
-_SIDEWAYS, _UPWARD = 0.004, 0.0015  # and for each m/s
+# What is left, as densities in m/s·√s: at any time, for each m/s, and for each m/s² of jolting.
+_FLOOR, _ROLLING, _JOLTING = 0.007, 0.0025, 0.07
 _SKID = 0.25  # s: the `fault_time` of its channels
 _FORWARDS = 0.5  # the log odds, for each second, of going forwards and not in reverse
 _BRISK = 2.0  # m/s, at which those odds have doubled
@@ -59,8 +61,8 @@ def _model(
     H[1, ATTITUDE] -= gravity * north  # tilt is mistaken for speeding up
     H[1, ATTITUDE + 1] += gravity * east
     H[1, ACCEL_BIAS] -= squat * vx
-    side = _FLOOR**2 + (_SIDEWAYS * vx) ** 2 + (_TURNING * yaw) ** 2
-    up = _FLOOR**2 + (_UPWARD * vx) ** 2 + (_TURNING * pitch) ** 2 + _JOLTING**2 * jolting
+    side = _FLOOR**2 + (_ROLLING * vx) ** 2
+    up = side + _JOLTING**2 * jolting
     return np.array(residual), H, np.array((side / span, up / span))
 
 
@@ -109,12 +111,19 @@ class NoSideSlip(Constraint):
         state = step.state
         if state.placed and not state.oriented:
             return  # velocity is known in `map`, and which way is sideways is not
-        if step.has_rivals:
-            velocity = state.x[VELOCITY : VELOCITY + 3].tolist()
-            if (speed := rotate(conjugate(state.q.tolist()), velocity)[0]) < -CRAWL:
-                state.log_weight -= _FORWARDS * (1.0 + (speed / _BRISK) ** 2) * step.span
-        axes, least = self._axes(step), None if state.resting(step.end) else 1.0
+        if step.has_rivals or state.log_weight < -math.log(ODDS):  # beyond which the front is known
+            self._weigh_direction(step)
+        axes, consider = self._axes(step), step.unproven()
+        least = None if state.resting(step.end) else 1.0
         for axis, channel in enumerate(self._channels):
-            innovation = channel.fuse(step, axes[axis], least)
+            innovation = channel.fuse(step, axes[axis], least, consider)
             if axis == _SIDE:
                 self.record(step, innovation)
+
+    def _weigh_direction(self, step: Step) -> None:
+        """A heading and its opposite differ only in which way the robot goes."""
+        state = step.state
+        speed = rotate(conjugate(state.q.tolist()), state.x[VELOCITY : VELOCITY + 3].tolist())[0]
+        if speed < -CRAWL or (speed > CRAWL and not step.has_rivals):
+            odds = _FORWARDS * (1.0 + (speed / _BRISK) ** 2) * step.span
+            state.log_weight += math.copysign(odds, speed)

@@ -21,6 +21,7 @@ from inertial_nav.navigation.filter.state import (
     ATTITUDE,
     CRAWL,
     GYRO_BIAS,
+    STILL,
     VELOCITY,
     Memory,
     picking,
@@ -34,7 +35,6 @@ _QUIET_RATE, _QUIET_FORCE = 0.01, 0.1  # rad/s and m/s²
 _PULLING_AWAY = 0.04  # m/s² by which the smoothed force may change during one rest
 _WAIT = 0.5  # s of quiet before it counts as rest
 _FASTEST = 0.3  # m/s: neither the speed nor its sigma may be more, unless the vibration has ceased
-_VELOCITY_SIGMA = 0.01  # m/s
 _LOUDER = 10.0  # times the least shaking yet, beyond which the robot moves
 _CEASED = _LOUDER**2  # times less than is usual in motion, below which it has likely stopped
 _MOTION_MEMORY = 10.0  # s
@@ -86,8 +86,23 @@ class Standstill(Constraint):
         quiet = self._quiet[step.state]
         if quiet is None or step.end - quiet.since < _WAIT or not self._may_rest(step):
             return
-        if self.fuse(step, self.measure(step), tails=ALL_OR_NOTHING):
+        measurement = self.measure(step)
+        if quiet.since > _WAIT:  # and not from the very start
+            measurement.variance[3:] += self._settling(step, measurement, step.end - quiet.since)
+        if self.fuse(step, measurement, tails=ALL_OR_NOTHING):
             step.state.rested = step.end
+
+    def _settling(self, step: Step, measurement: Measurement, lasted: float) -> float:
+        """A further variance for the rate: a robot that has just stopped may still rock or turn.
+
+        So what the gyro reads beyond its known bias is put down to the bias only by degrees.
+        """
+        if (share := math.exp(1.0 - lasted / _WAIT)) < 0.01:
+            return 0.0
+        residual, H, variance, *_ = measurement
+        squares = np.square(residual - H @ step.error)
+        allowed = np.sum(squares / (H @ step.state.P.diagonal() + variance)) <= self.gates[6]
+        return share * squares[3:].sum() if allowed else 0.0
 
     def measure(self, step: Step) -> Measurement:
         x, signal = step.state.x, step.signal
@@ -96,7 +111,7 @@ class Standstill(Constraint):
         gx, gy, gz = signal[MEAN : MEAN + 3]
         # The spread is what counts. The floor is for an IMU that is quieter than it can resolve.
         floor = self.context.settings.imu.gyroscope_noise_density**2 / step.span / _LOUDER
-        variance = [_VELOCITY_SIGMA**2] * 3 + [s + floor for s in signal[SPREAD : SPREAD + 3]]
+        variance = [STILL**2] * 3 + [s + floor for s in signal[SPREAD : SPREAD + 3]]
         residual = np.array((-vx, -vy, -vz, gx - bx, gy - by, gz - bz))
         return Measurement(residual, picking(len(x), VELOCITY, GYRO_BIAS), np.array(variance))
 

@@ -22,8 +22,8 @@ from inertial_nav.navigation.aids.rows import (
 )
 from inertial_nav.navigation.filter.imu_signal import ROUGHNESS
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
-from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import IMU_SCALES, NEVER, VELOCITY, Memory, State
+from inertial_nav.navigation.filter.layout import DRIFT, Layout
+from inertial_nav.navigation.filter.state import IMU_SCALES, NEVER, STILL, VELOCITY, Memory, State
 from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity
@@ -35,8 +35,7 @@ WIDTH = VARIANCE.stop + 6 * 6  #: with the correlations
 LINEAR, ANGULAR = 0, 1  #: the parts of a measurement
 
 _IMPOSSIBLE = np.repeat((400.0, 35.0), 3)  # m/s and rad/s
-_SCALE_WALK = 5e-4  # 1/√s
-_STILL_SPEED, _STILL_RATE = 0.01, 0.003  # m/s and rad/s
+_STILL_RATE = 0.003  # rad/s
 
 
 @kernel
@@ -70,7 +69,7 @@ class Twist(SensorAid[BodyVelocity]):
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
         sigma = self.settings.scale_sigma
-        self.scale = layout.add(sigma, initial=self.settings.scale, walk=_SCALE_WALK * (sigma > 0))
+        self.scale = layout.add(sigma, initial=self.settings.scale, walk=DRIFT * sigma)
         if sigma > 0:
             layout.scales = np.append(layout.scales, self.scale)
         self._earlier: Memory[Array | None] = Memory(None)
@@ -135,7 +134,7 @@ class Twist(SensorAid[BodyVelocity]):
         # Encoders read zero at rest. Until this sensor has, a speed within its noise may be rest.
         noise = 0.0 if state.stopped > NEVER else 2.0 * self.settings.velocity_sigma
         slips = self.channels[LINEAR].missed(state)
-        if speed < _STILL_SPEED and turning <= _STILL_RATE:
+        if speed < STILL and turning <= _STILL_RATE:
             state.stopped = step.end
         elif (speed > noise or turning > _STILL_RATE) and not slips:
             state.moving_until = max(state.moving_until, step.end)

@@ -13,12 +13,12 @@ import numpy as np
 from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.filter.imu_signal import LACKING
 from inertial_nav.navigation.filter.state import ATTITUDE, NEVER, SWAY, VELOCITY, Memory, picking
-from inertial_nav.navigation.filter.step import WIDE, Measurement, Step
+from inertial_nav.navigation.filter.step import OUTAGE, UNKNOWN_SPEED, WIDE, Measurement, Step
 from inertial_nav.navigation.filter.strapdown import RATE_CLIPPED
 from inertial_nav.samples import STANDARD_GRAVITY
 
 _SWAY_DENSITY = 0.55  # m·√s
-_SILENCE, _LOST = 5.0, 5.0**2  # s and m²/s², past both of which a silent sensor is given up
+_LOST = (0.5 * UNKNOWN_SPEED) ** 2  # the variance past which a silent sensor is given up
 
 
 class VelocityPrior(Constraint):
@@ -38,7 +38,7 @@ class VelocityPrior(Constraint):
             self._watch_clipping(step)
             return
         state.x[SWAY : SWAY + 3] = 0.0  # while a sensor does the job, the anchor comes along
-        if step.end - state.velocity_sensed > _SILENCE and state.speed_variance() > _LOST:
+        if step.end - state.velocity_sensed > OUTAGE and state.speed_variance() > _LOST:
             state.velocity_assumed = True
             step.inflate(SWAY, WIDE * np.sqrt(state.P.diagonal()[SWAY : SWAY + 3]))
 
@@ -48,7 +48,7 @@ class VelocityPrior(Constraint):
         if int(step.signal[LACKING]) & RATE_CLIPPED:
             self._clipped[state] = step.end
         mended = any(aid.compass for aid in self.context.sensors)  # it corrects such a tilt itself
-        if step.end - self._clipped[state] < _SILENCE and not mended:
+        if step.end - self._clipped[state] < OUTAGE and not mended:
             speed = math.hypot(*state.x[VELOCITY : VELOCITY + 2])
             tilt = min(speed / STANDARD_GRAVITY, 1.0)  # that would give it within a second
             step.inflate(ATTITUDE, [tilt * step.span] * 2)
@@ -59,4 +59,4 @@ class VelocityPrior(Constraint):
 
     def apply(self, step: Step) -> None:
         if step.state.velocity_assumed:
-            self.fuse(step, self.measure(step))
+            self.fuse(step, self.measure(step), consider=step.unproven())

@@ -11,17 +11,16 @@ from inertial_nav.geometry.scalars import vector
 from inertial_nav.navigation.aids.twist import ANGULAR, TWIST, VARIANCE, Twist
 from inertial_nav.navigation.filter.imu_signal import LACKING
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
-from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import CRAWL, Memory, State
+from inertial_nav.navigation.filter.layout import DRIFT, Layout
+from inertial_nav.navigation.filter.state import CRAWL, TURNING, Memory, State
 from inertial_nav.navigation.filter.step import Step
 from inertial_nav.navigation.filter.strapdown import NO_RATE
 from inertial_nav.samples import Array, Messages
 
 _FORWARD, _YAW = 0, 5  # axes of a twist
-_GAIN_SIGMA, _GAIN_WALK = 0.2, 1e-3
+_GAIN_SIGMA = 0.2
 _VEER_SIGMA = 0.003  # rad/m
 _ASIDE_SIGMA = 0.05  # m
-_CLEAR_TURN = 0.1  # rad/s, below which those would be learnt from the gyro's noise
 _RATE_SIGMA = 0.01  # rad/s at most: drivers state more, to cover the errors that are modelled here
 _ROUNDING = 1e-3  # of the speed, and m/s
 
@@ -44,10 +43,11 @@ def _refine(
 ) -> None:
     """Change the first three in place. The gain, the veer and `aside` are states from `first`."""
     gain, veer, aside = vector(x, first)
-    clear = rate * (min(abs(rate), abs(residual[_YAW] + rate)) > _CLEAR_TURN)
+    # Short of a clear turn, these states would be learnt from the gyro's noise.
+    clear = rate * (min(abs(rate), abs(residual[_YAW] + rate)) > TURNING)
     residual[_FORWARD] += aside * rate
     H[_FORWARD] -= aside * J[OWN_RATE + 2]
-    H[_FORWARD, first + 2] = -rate * (abs(rate) > _CLEAR_TURN)
+    H[_FORWARD, first + 2] = -rate * (abs(rate) > TURNING)
     residual[_YAW] -= gain * rate + veer * speed
     H[_YAW] += gain * J[OWN_RATE + 2] + veer * J[OWN_VELOCITY]
     H[_YAW, first], H[_YAW, first + 1] = clear, speed
@@ -64,7 +64,7 @@ class Wheels(Twist):
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
-        self.turning = layout.add((_GAIN_SIGMA, _VEER_SIGMA), walk=(_GAIN_WALK, 0.0))
+        self.turning = layout.add((_GAIN_SIGMA, _VEER_SIGMA), walk=(DRIFT * _GAIN_SIGMA, 0.0))
         layout.turn_scales = np.append(layout.turn_scales, (self.turning, self.turning + 1))
         self.aside = layout.add(_ASIDE_SIGMA)
         layout.learn_prior(self.aside, 1)

@@ -20,6 +20,7 @@ from inertial_nav.samples import Array
 COUNT = 6
 SPACING = 2.0 * math.pi / COUNT
 UNORIENTED = math.pi**2 / 3.0  #: the variance of a heading that may be anything
+ODDS = 1e-3  #: of each other heading, against one that a compass or the past has given
 _HOPELESS = -15.0  # log weight, against the best
 _ALIKE, _SAME = 1.5, 0.06  # sigmas, and rad, within which one filter does for two headings
 

@@ -10,6 +10,8 @@ from inertial_nav.navigation.filter.state import Noise
 
 #: The first sources: the gyro, and the accelerometer along the level and the vertical of `map`.
 IMU_SOURCES = 3
+#: The walk of a constant that heat, load or wear can change: the share of its sigma for each √s.
+DRIFT = 0.01
 
 
 class Source(NamedTuple):
@@ -46,7 +48,6 @@ class Layout:
         self.scales = np.zeros(0, np.int64)
         #: Those of a sensor's turn rate, likewise, while the gyro is silent too.
         self.turn_scales = np.zeros(0, np.int64)
-        self.fix_delay = -1  #: the delay of the fixes that hold the position
         #: States that offset yaw or height. They move the other way when `map` is redefined.
         self.yaw_offsets: list[int] = []
         self.height_offsets: list[int] = []

@@ -31,14 +31,15 @@ from inertial_nav.navigation.filter.update import (
 from inertial_nav.samples import Array
 
 _MEMORY = 300.0  # s in which a level that nothing shows goes back to its prior
-_LONGEST_STEP = math.log(2.0)  # the gradient holds for about a factor of two
+LONGEST_STEP = 2.0  #: the factor on a variance, within which a gradient holds
 
 
 @jitable
 def stepped(level: float, variance: float, score: float, information: float) -> tuple[float, float]:
     """A level and its variance, after a Gauss-Newton step."""
     variance /= 1.0 + variance * max(information, 0.0)
-    return level + min(max(variance * score, -_LONGEST_STEP), _LONGEST_STEP), variance
+    longest = math.log(LONGEST_STEP)
+    return level + min(max(variance * score, -longest), longest), variance
 
 
 @jitable

@@ -16,7 +16,6 @@ from inertial_nav.geometry.blocks import (
     put_block,
     put_row,
     scaled_rows,
-    subtract_outer,
     transposed,
 )
 from inertial_nav.geometry.scalars import cross, hat, plus, quaternion, scaled, to_matrix, vector
@@ -225,16 +224,3 @@ def turn_errors(
         _propagate(parts[j], F, same)
     add_product(slopes, 1.0, slopes @ F.T, np.eye(MOVING))
     return F[:, :MOVING].copy()
-
-
-@kernel
-def retime(P: Array, x: Array, predicted: Array, delay: int) -> None:
-    """Fixes give `p - v × delay`, so the position's error holds `v × δdelay`: bring `v` up to date.
-
-    Left as it was `predicted`, each correction of the velocity would seem to have shown the delay.
-    """
-    gained, row = np.zeros((1, len(P))), P[delay : delay + 1].copy()
-    for i in range(3):
-        gained[0, POSITION + i] = x[VELOCITY + i] - predicted[-1, AT_VELOCITY + i]
-        row[0, POSITION + i] += 0.5 * gained[0, POSITION + i] * P[delay, delay]
-    subtract_outer(P, -gained, row)

@@ -8,7 +8,7 @@ import numpy as np
 
 from inertial_nav.geometry import attitude, quaternion
 from inertial_nav.navigation.filter import priors
-from inertial_nav.navigation.filter.layout import IMU_SOURCES, Layout
+from inertial_nav.navigation.filter.layout import DRIFT, IMU_SOURCES, Layout
 from inertial_nav.navigation.filter.state import (
     ACCEL_BIAS,
     ACCEL_SCALE,
@@ -24,7 +24,7 @@ from inertial_nav.navigation.filter.state import (
     YAW,
     State,
 )
-from inertial_nav.navigation.filter.step import UNKNOWN_SPEED
+from inertial_nav.navigation.filter.step import UNKNOWN_SPEED, UNKNOWN_TILT
 from inertial_nav.navigation.filter.strapdown import ACCEL, GYRO
 from inertial_nav.navigation.outputs.results import UNPLACED, Track
 from inertial_nav.navigation.outputs.track import level
@@ -37,11 +37,10 @@ LEVELLING = 0.08  #: seconds of samples that the first tilt is taken from
 _NOISE_SIGMA = 1.0
 # Chips are sold trimmed or not, so the axes of one tell much of each other's bias.
 _BIAS_WEIGHT = 0.05
-_MOUNT_WALK = 0.01  # 1/√s, of `mount_sigma`: loads shift, and springs settle
 _YAW_SCALE = GYRO_SCALE + 8
 # The motion model's turn rate: rad/s/√s and s. On wheels, roll and pitch have a share of that.
 _TURN_WALK, _TURN_MEMORY, _ROCKING = 0.7, 3.0, 0.1
-_LEAST_TILT = 0.1  # rad, one sigma at the start
+_ESCAPE = 11.2e3  # m/s, from the Earth
 
 
 def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
@@ -65,7 +64,7 @@ def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
     # Only rolling shows how the IMU sits on the robot, and only in pitch and yaw.
     if settings.motion.no_side_slip:
         sigma[MISALIGNMENT + 1 : MISALIGNMENT + 3] = imu.mount_sigma
-        walk[MISALIGNMENT + 1 : MISALIGNMENT + 3] = _MOUNT_WALK * imu.mount_sigma
+        walk[MISALIGNMENT + 1 : MISALIGNMENT + 3] = DRIFT * imu.mount_sigma
     sigma[GYRO_SCALE : GYRO_SCALE + 9] = imu.gyroscope_scale_sigma
     sigma[ACCEL_SCALE : ACCEL_SCALE + 3] = imu.accelerometer_scale_sigma
     if settings.motion.no_side_slip:  # on level ground, gravity says nothing of the yaw's scale
@@ -96,7 +95,7 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
     force = imu[:, ACCEL : ACCEL + 3].mean(axis=0) - x[ACCEL_BIAS : ACCEL_BIAS + 3]
     if settings.motion.no_side_slip:  # in a bend, most force to the side is the bend's
         bend = abs(imu[:, GYRO + 2].mean()) * UNKNOWN_SPEED
-        share = bend**2 / (bend**2 + (_LEAST_TILT * STANDARD_GRAVITY) ** 2)
+        share = bend**2 / (bend**2 + (UNKNOWN_TILT * STANDARD_GRAVITY) ** 2)
         force[1] -= np.clip(share * force[1], -bend, bend)
     R = attitude.from_gravity(force) if gravity > 0.0 else np.eye(3)
     x[POSITION : POSITION + 3] = -R @ base[:3]
@@ -104,7 +103,7 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
     # The livelier the motion, the less the accelerometer says about the vertical.
     rate = np.linalg.norm(imu[:, GYRO : GYRO + 3], axis=1).max()
     excess = abs(math.hypot(*force) - gravity) / STANDARD_GRAVITY
-    tilt = min(_LEAST_TILT * (1.0 + 2.0 * rate) + 2.0 * excess, 1.0)
+    tilt = min(UNKNOWN_TILT * (1.0 + 2.0 * rate) + 2.0 * excess, 1.0)
     P[ATTITUDE, ATTITUDE] = P[ATTITUDE + 1, ATTITUDE + 1] = tilt**2
 
     # It is the base that faces east, so the IMU's heading is off by as much as its mount is.
@@ -119,6 +118,23 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
         usual = 3.0 * settings.imu.accelerometer_bias_sigma
         beyond = max((excess * STANDARD_GRAVITY) ** 2 - usual**2, 0.0)
         P[ACCEL_BIAS : ACCEL_BIAS + 3, ACCEL_BIAS : ACCEL_BIAS + 3] += np.outer(R[2], R[2]) * beyond
+    return state
+
+
+def has_diverged(state: State) -> bool:
+    """Whether a faulty IMU has driven it so far off that no linearised update can bring it back."""
+    return not math.hypot(*state.x[VELOCITY : VELOCITY + 3].tolist()) < _ESCAPE
+
+
+def afresh(
+    lost: State, settings: EstimatorSettings, layout: Layout, imu: Array, base: Array
+) -> State:
+    """A first state in place of one that has diverged, which does not know where it is."""
+    state = first_state(settings, layout, imu, base)
+    for index in range(POSITION, POSITION + 3):
+        state.P[index, index] += UNPLACED
+    state.P[YAW, YAW] += 1.0
+    state.history, state.log_weight = lost.history, lost.log_weight
     return state
 
 

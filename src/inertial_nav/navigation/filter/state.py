@@ -43,6 +43,8 @@ TURN_RATE = 33  #: what the motion model adds to the rate while the gyro is sile
 CORE = 36
 
 CRAWL = 0.03  #: m/s, below which a motion has no direction
+STILL = 0.01  #: m/s, within which a robot at rest stays
+TURNING = 0.1  #: rad/s, from which a turn stands out from the gyro's errors
 
 YAW = ATTITUDE + 2
 IMU_SCALES = (np.arange(TURN_RATE) >= GYRO_SCALE).astype(float)  #: a mask, to `consider` them
@@ -75,7 +77,7 @@ class State:
     noise: Noise
     gravity: float
     memories: dict[object, Any] = field(default_factory=dict)  #: reached through a `Memory`
-    log_weight: float = 0.0
+    log_weight: float = 0.0  #: against its rivals or, with none, against the opposite heading
     placed: bool = False  #: a sensor has set the position in `map`
     oriented: bool = False  #: a sensor has set the heading in `map`
     heading_settled: bool = False  #: the heading has been given or searched for

@@ -13,8 +13,9 @@ from inertial_nav.navigation.filter import noise_learning, priors, update
 from inertial_nav.navigation.filter.imu_signal import LACKING, NOISE, UNSEEN
 from inertial_nav.navigation.filter.kinematics import locate
 from inertial_nav.navigation.filter.layout import IMU_SOURCES, Layout
-from inertial_nav.navigation.filter.prediction import predict, retime, turn_errors
+from inertial_nav.navigation.filter.prediction import predict, turn_errors
 from inertial_nav.navigation.filter.state import (
+    ATTITUDE,
     MOVING,
     NEVER,
     POSITION,
@@ -37,14 +38,16 @@ from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array
 
 UNKNOWN_SPEED = 10.0  #: m/s, one sigma
+UNKNOWN_TILT = 0.1  #: rad, one sigma of a tilt by gravity, where the acceleration is unknown
 WIDE = 10.0  #: times a sensor's sigma, or in metres: enough to leave a state to that sensor
+LINEAR = 0.3  #: rad of error that one linearised filter is sure to mend
+OUTAGE = 5.0  #: s after which sensors no longer show how the robot moves
 ALL_CORRECTED = np.zeros(0)  #: as `consider`: no state is left as it is
 UNCORRELATED = np.zeros((0, 0))
 
 _LOG_ROWS = 24  # to begin with
 _NOTABLE = 0.005  # rad
 _TEMPER = 0.5  # of the log likelihood, since the noise is not yet learnt when headings compete
-_MAP_SILENCE = 5.0  # s after which `map` no longer shows how far the robot goes
 
 
 class Measurement(NamedTuple):
@@ -100,7 +103,7 @@ class Step:
         self.signal: list[float] = signal.tolist()
         self.error = np.zeros(len(x))
         self._log, self._logged = np.empty((update.PLANES, _LOG_ROWS, len(x))), 0
-        in_map = self.end - before.map_sensed < _MAP_SILENCE
+        in_map = self.end - before.map_sensed < OUTAGE
         self.held = layout.scales[:0] if in_map else layout.scales  #: see `update.fuse`
         if not in_map and int(self.signal[LACKING]) & NO_RATE:
             self.held = np.append(self.held, layout.turn_scales)
@@ -108,9 +111,7 @@ class Step:
         self.rotation: Array | None = None  #: of the errors, by all turns so far
         self.predicted = self.trace  #: the trace before any turn or shift
         self.search: Any = None  #: headings that an aid wants tried
-        self.has_rivals = (
-            False  #: whether other headings are being tried, against which it is weighed
-        )
+        self.has_rivals = False  #: whether it is being weighed against other headings
 
     def locate(self, mount: Array, rows: Array, delay: int = -1) -> tuple[Array, Array, Array]:
         """See `kinematics.locate`."""
@@ -121,14 +122,29 @@ class Step:
         return self.locate(mount, self.trace[1:])[1:]
 
     def fuse(
-        self, residual: Array, H: Array, variance: Array, gates: Array, tails: float = update.HEAVY
+        self,
+        residual: Array,
+        H: Array,
+        variance: Array,
+        gates: Array,
+        tails: float = update.HEAVY,
+        consider: Array = ALL_CORRECTED,
     ) -> Innovation:
         """Fuse what is known of the platform or of a model. It teaches nothing about the noise."""
         axes, nis, log_det, _ = update.fuse(
             *self.target(len(residual)), residual, H, variance, UNCORRELATED, gates, tails,
-            ALL_CORRECTED, self.held, 0.0, False, 0.0,
+            consider, self.held, 0.0, False, 0.0,
         )  # fmt: skip
         return self.weigh(axes, nis, log_det, gates)
+
+    def unproven(self) -> Array:
+        """As `consider`: all that only drifts, while a sensor of the velocity is awaited.
+
+        The robot may be travelling, and assumptions would put that down to biases and mounts.
+        """
+        if self.state.velocity_assumed and self.layout.aided:
+            return (np.arange(len(self.error)) >= MOVING).astype(float)
+        return ALL_CORRECTED
 
     def target(self, axes: int) -> tuple[Array, Array, Array, int]:
         """The first arguments of `update.fuse`, for a measurement of so many axes."""
@@ -156,8 +172,6 @@ class Step:
         if int(self.end) != int(self.end - self.span):
             priors.revise(state, self.error, self.layout, self.held, self.end)
         state.x, state.q = _correct(state.x, state.q, self.error)
-        if self.layout.fix_delay >= 0 and self.end - state.map_sensed < _MAP_SILENCE:
-            retime(state.P, state.x, self.predicted, self.layout.fix_delay)
         # The errors of tilt follow the biases, which turn with the robot. Left behind by a
         # correction of the heading, they would seem to have been told apart from them.
         if abs(turned := self.error.item(YAW)) > _NOTABLE:
@@ -252,10 +266,18 @@ class Step:
         self.state.P += np.outer(direction, direction) * turn.sigma**2
 
     def drop_assumptions(self) -> None:
-        """Forget a velocity that was only assumed, now that a sensor is to measure it."""
-        if self.state.velocity_assumed:
-            self.state.velocity_assumed, self.state.velocity_sensed = False, self.end
-            self.state.rested = NEVER  # that may have been a smooth cruise
-            unknown = UNKNOWN_SPEED**2
-            lacking = unknown - self.state.P.diagonal()[VELOCITY : VELOCITY + 3]
-            self.inflate(VELOCITY, np.sqrt(np.where(lacking > 0.5 * unknown, lacking, 0.0)))
+        """Forget a velocity that was only assumed, now that a sensor is to measure it.
+
+        Unless the robot stands, the assumption has also taken its accelerations for tilt.
+        """
+        state = self.state
+        if state.velocity_assumed:
+            if not state.resting(self.end):
+                self._forget(ATTITUDE, 2, UNKNOWN_TILT)
+            self._forget(VELOCITY, 3, UNKNOWN_SPEED)
+            state.velocity_assumed, state.velocity_sensed = False, self.end
+            state.rested = NEVER  # that may have been a smooth cruise
+
+    def _forget(self, first: int, count: int, sigma: float) -> None:
+        lacking = sigma**2 - self.state.P.diagonal()[first : first + count]
+        self.inflate(first, np.sqrt(np.where(lacking > 0.5 * sigma**2, lacking, 0.0)))

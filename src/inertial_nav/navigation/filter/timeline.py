@@ -9,15 +9,13 @@ from typing import Any
 
 from inertial_nav.navigation.aids.base import Context
 from inertial_nav.navigation.aids.registry import constraints
-from inertial_nav.navigation.filter import hypotheses, smoother
-from inertial_nav.navigation.filter.state import CRAWL, NEVER, VELOCITY, State
+from inertial_nav.navigation.filter import hypotheses, smoother, startup
+from inertial_nav.navigation.filter.state import CRAWL, TURNING, VELOCITY, State
 from inertial_nav.navigation.filter.step import Step
 from inertial_nav.navigation.filter.strapdown import AT_RATE
 from inertial_nav.navigation.inputs.inbox import Inbox
 from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array
-
-_TURNING = 0.1  # rad/s
 
 
 @dataclass(slots=True)
@@ -98,7 +96,7 @@ class Timeline:
             best.state.search_due = best.end
             self.states = [best.state]
         elif len(steps) > 1:
-            turns = max(map(abs, best.trace[-1, AT_RATE : AT_RATE + 3].tolist())) > _TURNING
+            turns = max(map(abs, best.trace[-1, AT_RATE : AT_RATE + 3].tolist())) > TURNING
             if not (turns or best.state.travels() or best.state.shaken == best.end):
                 for step, before in zip(steps, self.states, strict=True):  # only noise differs
                     step.state.log_weight = before.log_weight
@@ -117,9 +115,13 @@ class Timeline:
         return not state.oriented
 
     def _step(self, before: State, epoch: Epoch, heard: list[tuple[Any, Array]]) -> Step:
-        layout = self._context.layout
+        context, layout = self._context, self._context.layout
+        if diverged := startup.has_diverged(before):
+            before = startup.afresh(before, context.settings, layout, epoch.imu, context.base)
         before = before.grown(layout)
         step = Step(before, layout, epoch.imu, epoch.signal)
+        if diverged:
+            step.records.append(Event("imu", "reset"))
         step.has_rivals = len(self.states) > 1
         if before.turn is not None:
             step.turn(before.turn)
@@ -137,8 +139,7 @@ class Timeline:
             constraint.apply(step)
         step.finish()
         for inbox in self._inboxes:
-            if step.state.search_due > NEVER and inbox.aid.acquired(step.state):
-                inbox.aid.start_search(step)
+            inbox.aid.follow(step)
         if link:
             step.state.history = smoother.marked(step.state, link)
         return step

@@ -38,7 +38,6 @@ LONGEST_GAP = 120  #: s of silence, after which the filter starts afresh
 _LONGEST_GAP_NS = LONGEST_GAP * SECOND
 GAP = 0.25  #: s between samples, beyond which nothing is known of the motion between them
 _FILLING = 0.1  # s between the rows that stand in a gap
-_TURN_MEMORY = 0.3  # s for which a turn is taken to last, into a gap
 
 
 @kernel
@@ -208,6 +207,6 @@ def _filling(before: Array, after: Array) -> Array:
     since = np.linspace(0.0, span, int(span / _FILLING) + 2)[1:-1, None]
     rows = before + (after - before) * since / span
     nearest = np.minimum(since, span - since)
-    rows[:, GYRO : GYRO + 3] *= np.exp(-np.maximum(nearest - GAP, 0.0) / _TURN_MEMORY)
+    rows[:, GYRO : GYRO + 3] *= np.exp(np.minimum(1.0 - nearest / GAP, 0.0))  # a turn fades
     rows[:, FLAGS] = FILLING | NO_RATE | NO_FORCE
     return rows

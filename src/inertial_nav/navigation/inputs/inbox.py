@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from inertial_nav.navigation.aids.base import SensorAid
+from inertial_nav.navigation.aids.innovations import SILENCE
 from inertial_nav.samples import Array, Stamps
 
 _CAPACITY = 100_000  # rows waiting for an IMU that has fallen silent
 # Running epochs again for every late message would double the work. So they wait for a sensor that
 # comes at least this often, and for at most this long: s.
 _OFTEN = _WAIT = 0.3
-_LATELY = 2.0  # s for which a sensor that was late is expected to be so again
 
 
 class Inbox:
@@ -73,7 +73,7 @@ class Inbox:
         """
         if earliest < start:
             self._was_late = end
-        if end - self._was_late > _LATELY or len(self._times) < 3:
+        if end - self._was_late > SILENCE or len(self._times) < 3:
             return np.inf
         period = 0.5 * (self._times[-1] - self._times[-3])
         due = self._times[-1] + period

@@ -136,7 +136,11 @@ class Ledger:
     def _judge(self, name: str, tally: _Tally, before: _Tally) -> None:
         topic = self.topics[name]
         cure = "If that recurs, run `inertial-nav check` on a recording."
-        if tally.resets > before.resets:
+        if tally.resets > before.resets and name == "imu":
+            message = "The estimate ran away, so the filter started afresh."
+            fix = "Check the IMU's units and axes: run `inertial-nav check` on a recording."
+            self.say(Finding("filter_diverged", "error", topic, message, fix))
+        elif tally.resets > before.resets:
             message = f"`{name}` kept disagreeing with the estimate, and was acquired afresh."
             self.say(Finding("sensor_reacquired", "warning", topic, message, cure))
         others = tally.contradicts or "the other sensors"

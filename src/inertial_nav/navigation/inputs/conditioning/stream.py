@@ -6,8 +6,6 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from inertial_nav.compiled import kernel
-from inertial_nav.geometry.blocks import floats
 from inertial_nav.navigation.inputs.conditioning.bunches import TIGHT
 from inertial_nav.navigation.inputs.conditioning.notes import Notes
 from inertial_nav.navigation.inputs.conditioning.stamps import LIMIT, Headers, Verdict
@@ -18,15 +16,6 @@ from inertial_nav.settings.inputs import Input
 LEAP = 5 * SECOND
 
 _LONG = 128  # a longer block is halved, so that one fault does not slow all of it
-
-
-@kernel
-def _last_even_interval(stamps: Stamps, newest: int, before: int, tight: float) -> int:
-    for stamp in floats(stamps):
-        if not (0 <= stamp <= LIMIT and tight * before < stamp - newest <= LEAP):
-            return 0
-        before, newest = stamp - newest, stamp
-    return before
 
 
 class Stream(ABC):
@@ -111,11 +100,20 @@ class Stream(ABC):
         Given the interval `before` the first, they must also rise at an even pace.
         """
         tight, before = (0.0, 0) if before is None else (TIGHT, before)
-        if newest is None or not 0 <= newest <= LIMIT:
+        if newest is None or newest < 0 or self._mode != "auto" or not self._headers.sound(newest):
             return 0
-        if self._mode != "auto" or not self._headers.sound(newest):
-            return 0
-        return _last_even_interval(stamps, newest, before, tight)
+        if len(stamps) > _LONG:
+            if stamps.min() < 0 or stamps.max() > LIMIT:
+                return 0
+            intervals = np.diff(stamps, prepend=newest)
+            least = tight * np.append(before, intervals[:-1])
+            even = intervals.max() <= LEAP and (intervals > least).all()
+            return int(intervals[-1]) if even else 0
+        for stamp in stamps.tolist():
+            if not tight * before < stamp - newest <= LEAP:
+                return 0
+            before, newest = stamp - newest, stamp
+        return before if newest <= LIMIT else 0
 
     def _same_values(self, messages: Messages, row: int) -> bool:
         before = messages.values[row - 1].tobytes() if row else self._last_values
