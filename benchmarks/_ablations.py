@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from unittest import mock
 
-from inertial_nav.navigation.aids import side_slip
+from inertial_nav.navigation.aids import channel, side_slip
 from inertial_nav.navigation.filter import step, update
 from inertial_nav.navigation.inputs import imu_stream
 
-_fuse, _rows, _rolling = update.fuse, imu_stream._rows, side_slip._model
+_fuse, _rows, _rolling = channel.Channel.fuse, imu_stream._rows, side_slip._model
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,8 @@ def unlearnt(level, variance, *_):
     return level, variance
 
 
-def hard_gate(*arguments):
-    return _fuse(*arguments[:9], update.ALL_OR_NOTHING, *arguments[10:])
+def as_stated(self, step, measurement, _, *rest):
+    return _fuse(self, step, measurement, None, *rest)
 
 
 def unjolted(*arguments):
@@ -66,22 +66,31 @@ def never_clipped(*arguments):
 
 ABLATIONS = {
     "Learning process noise": inside("filter.noise_learning.learn", unlearnt),
-    "Learning the sensors' noise": inside("aids.channel.stepped", unlearnt),
+    "Learning the sensors' noise": inside("aids.channel.Channel.fuse", as_stated),
     "Learning priors": inside("filter.priors.revise", nothing),
-    "Heavy tails, for a hard gate": inside("filter.update.fuse", hard_gate),
+    "Heavy tails, for a hard gate": inside("aids.channel.HEAVY", update.ALL_OR_NOTHING),
     "Resets": inside("aids.channel.Channel.lasting_miss", nothing),
     "Sensor delays": setting("sensors.*.delay_sigma", 0.0, "wheeled handheld"),
-    "Scales as consider states": inside("filter.step._MAP_SILENCE", math.inf, "wheeled"),
+    "Scales as consider states": inside("filter.step.OUTAGE", math.inf, "wheeled"),
     "Learning no tilt or bias before a heading": inside(
         "aids.heading_search._ALL_BUT_PLACE", step.ALL_CORRECTED, "wheeled aerial"
     ),
-    "Retiming the position's error": inside("filter.step.retime", nothing, "wheeled aerial"),
-    "The mount's drift": inside("filter.startup._MOUNT_WALK", 0.0, "wheeled"),
+    "Retiming the position's error": inside(
+        "aids.gnss._retime", nothing, "wheeled aerial underwater"
+    ),
+    "Learning no bias from assumptions": inside(
+        "filter.step.Step.unproven", lambda _: step.ALL_CORRECTED, "wheeled aerial"
+    ),
+    "Favouring forwards": inside("aids.side_slip.NoSideSlip._weigh_direction", nothing, "wheeled"),
+    "The mount's drift": inside("filter.startup.DRIFT", 0.0, "wheeled"),
     "Holding the heading at a standstill": inside(
         "aids.heading_search._CLEAR", 0.0, "wheeled aerial underwater"
     ),
     "Standstill and stance": setting("motion.standstill", "off", "wheeled handheld foot"),
     "Testing rest by vibration": inside("aids.standstill._LOUDER", math.inf, "wheeled"),
+    "Settling after a stop": inside(
+        "aids.standstill.Standstill._settling", lambda *_: 0.0, "wheeled"
+    ),
     "No side slip": setting("motion.no_side_slip", False, "wheeled"),
     "Its allowance for jolts": inside("aids.side_slip._model", unjolted, "wheeled"),
     "Mount misalignment": setting("imu.mount_sigma", 0.0, "wheeled"),
@@ -98,3 +107,16 @@ ABLATIONS = {
     "Gyro scale and axes": setting("imu.gyroscope_scale_sigma", 0.0, "handheld"),
     "The IMU's filter lag": setting("imu.filter_lag", 0.0, "handheld"),
 }
+
+#: The rules that are meant for a robot which is switched on while it moves.
+UNDER_WAY = (
+    "Learning priors",
+    "Heavy tails, for a hard gate",
+    "Learning no tilt or bias before a heading",
+    "Retiming the position's error",
+    "Learning no bias from assumptions",
+    "Favouring forwards",
+    "Holding the heading at a standstill",
+    "Settling after a stop",
+    "The declination model",
+)

@@ -15,11 +15,12 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import _under_way
 import numpy as np
-from _ablations import ABLATIONS, Ablation
+from _ablations import ABLATIONS, UNDER_WAY, Ablation
 from _markdown import head, row
 
 from inertial_nav.errors import InputError
@@ -162,11 +163,11 @@ def position_table(bench, cases):
         print(f"\nError over the best peer's, geometric mean: {geometric_mean(ratios):.2f}")
 
 
-def ablated(scorer, case):
+def ablated(bench, case, batches, settings, names):
     """A case's figures as it is, under None, and with each rule that bears on it turned off."""
-    bench, (recording, settings) = Bench(find_scorer(*scorer), None), case.open()
-    batches, values, runs = list(recording.batches()), flatten(settings), {}
-    for name, ablation in {None: Ablation(), **ABLATIONS}.items():
+    values, runs = flatten(settings), {}
+    for name in (None, *names):
+        ablation = ABLATIONS.get(name, Ablation())
         wanted = ablation.settings.items()
         found = {key: value for keys, value in wanted for key in fnmatch.filter(values, keys)}
         if ablation.bears_on(case.preset) and (found or not wanted):
@@ -175,16 +176,36 @@ def ablated(scorer, case):
     return runs
 
 
-def ablation_table(scorer, cases):
-    """Returns the number of runs that failed with nothing turned off."""
-    with ProcessPoolExecutor() as pool:
-        runs = dict(zip(cases, pool.map(functools.partial(ablated, scorer), cases), strict=True))
+def ablated_starts(scorer, case):
+    """Those figures for the whole case, and then for each later start, by their names."""
+    bench, (recording, settings) = Bench(find_scorer(*scorer), None), case.open()
+    batches, later = list(recording.batches()), {}
+    with tempfile.TemporaryDirectory() as scratch:
+        for share in _under_way.SHARES if case.metric == "outage" else ():
+            start = replace(case, folder=Path(scratch, f"{case.name}@{share:.0%}"))
+            if rest := _under_way.cut(case.folder, batches, share, start.folder):
+                later[start.name] = ablated(bench, start, rest, settings, UNDER_WAY)
+    return {case.name: ablated(bench, case, batches, settings, ABLATIONS)}, later
 
+
+def ablation_tables(scorer, cases):
+    """Returns the number of runs that failed with nothing turned off."""
+    whole, later = {}, {}
+    with ProcessPoolExecutor() as pool:
+        for own, starts in pool.map(functools.partial(ablated_starts, scorer), cases):
+            whole, later = whole | own, later | starts
+    title = "One rule turned off. The mean is geometric, of the error over the usual one."
+    ablation_table(whole, title)
+    if later:
+        ablation_table(later, "The same, started part of the way through.")
+    return sum(np.isnan(each[None]["error"]) for each in (whole | later).values())
+
+
+def ablation_table(runs, title):
     def change(case, name, key="error"):
         usual, other = (runs[case][each].get(key, np.nan) for each in (None, name))
-        return f"`{case.name}` {usual:.3g} → {other:.3g}"
+        return f"`{case}` {usual:.3g} → {other:.3g}"
 
-    title = "One rule turned off. The mean is geometric, of the error over the usual one."
     head("Turned off", "Cases", "Mean", "Loses most", "Gains most", "Also", title=title)
     for name in ABLATIONS:
         ran = {case: (each[None], each[name]) for case, each in runs.items() if name in each}
@@ -207,7 +228,6 @@ def ablation_table(scorer, cases):
             mean = f"{geometric_mean(list(ratios.values())):.2f}"
             gains = ends[1] if min(ratios.values()) < 0.995 else "–"
             row(name, len(ratios), mean, ends[0], gains, "; ".join(also) or "–")
-    return sum(np.isnan(each[None]["error"]) for each in runs.values())
 
 
 def find_cases(folder, patterns):
@@ -231,7 +251,7 @@ def run(arguments, out):
     cases = find_cases(arguments.folder, arguments.names)
     bench = Bench(find_scorer(arguments.folder, arguments.score), out)
     if arguments.ablations:
-        return int(ablation_table((arguments.folder, arguments.score), cases) > 0)
+        return int(ablation_tables((arguments.folder, arguments.score), cases) > 0)
     turning = [case for case in cases if case.metric == "orientation"]
     moving = [case for case in cases if case not in turning]
     for table, its_cases in ((position_table, moving), (orientation_table, turning)):
