@@ -80,10 +80,7 @@ class Constraint(Aid):
         consider: Array = ALL_CORRECTED,
     ) -> bool:
         """Fuse it as it is stated. Says whether it was within the gate."""
-        weight = step.state.log_weight  # not every hypothesis makes it, so it cannot rank them
-        innovation = step.fuse(*measurement[:3], self.gates, tails, consider)
-        step.state.log_weight = weight
-        return self.record(step, innovation)
+        return self.record(step, step.fuse(*measurement[:3], self.gates, tails, consider))
 
 
 class SensorAid(Aid, Generic[Own]):
@@ -106,7 +103,11 @@ class SensorAid(Aid, Generic[Own]):
         self.settings = settings
         self.mount = context.base
         self.delay = -1  #: index of the state that holds the delay beyond the configured one
-        self.channels = [Channel(self.gates, self.judges_imu) for _ in range(self.parts)]
+        self.channels = [
+            # Under each rival heading a compass has another declination, and fits as well.
+            Channel(self.gates, self.judges_imu, judges_heading=not self.compass)
+            for _ in range(self.parts)
+        ]
         self._acquired, self._reset_at = Memory(False), Memory(NEVER)
 
     def allocate(self, layout: Layout) -> None:

@@ -33,10 +33,10 @@ class Miss(NamedTuple):
 class Channel:
     """It has up to three axes, which are gated together."""
 
-    def __init__(self, gates: Array, judges_imu: bool) -> None:
-        """Only if it `judges_imu` are its innovations taken to show how noisy the IMU is."""
+    def __init__(self, gates: Array, judges_imu: bool, judges_heading: bool = True) -> None:
+        """Its innovations may show how noisy the IMU is, and which of rival headings is right."""
         self.past = Memory(Past())
-        self._gates, self._judges_imu = gates, judges_imu
+        self._gates, self._judges_imu, self._judges_heading = gates, judges_imu, judges_heading
 
     def fuse(
         self,
@@ -55,7 +55,9 @@ class Channel:
         )  # fmt: skip
         if axes:
             self.past[step.state] = Past._make(after)
-        return step.weigh(axes, nis, log_det, self._gates)
+            if step.has_rivals and self._judges_heading:
+                step.weigh(nis, log_det, self._gates.item(axes))
+        return step.count(axes, nis)
 
     def missed(self, state: State) -> bool:
         """Whether its last innovation was beyond the gate."""

@@ -10,6 +10,7 @@ from inertial_nav.compiled import kernel
 from inertial_nav.geometry import geodesy
 from inertial_nav.geometry.blocks import subtract_outer
 from inertial_nav.geometry.scalars import conjugate, multiply, quaternion, rotate, vector
+from inertial_nav.navigation.aids.alignment import Alignment, Fix
 from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.creep import Creep
 from inertial_nav.navigation.aids.gnss_wander import LEAST_SHARE, Wander
@@ -29,7 +30,7 @@ from inertial_nav.navigation.filter.kinematics import MAP_POSITION, MAP_VELOCITY
 from inertial_nav.navigation.filter.layout import Layout
 from inertial_nav.navigation.filter.state import POSITION, VELOCITY, Memory
 from inertial_nav.navigation.filter.step import OUTAGE, WIDE, Measurement, Step
-from inertial_nav.navigation.filter.strapdown import AT_QUATERNION, AT_VELOCITY
+from inertial_nav.navigation.filter.strapdown import AT_QUATERNION, AT_VELOCITY, TIME
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Gnss, GnssVelocity
 
@@ -88,6 +89,7 @@ class Fixes(MapAid[Gnss]):
         if self.delay >= 0:  # many drivers stamp a fix on arrival, tenths of a second late
             layout.learn_prior(self.delay, 1)
         self.wander, self._creep, self._has_height = Wander(layout), Creep(), Memory(False)
+        self._alignment = Alignment(self.gates.item(3))
 
     def read(self, messages: Messages, times: Array) -> Array:
         settings, fix = self.settings, messages.field("geodetic").copy()
@@ -150,6 +152,11 @@ class Fixes(MapAid[Gnss]):
         if self.wander.drift(step, sigma, correlation(rows, 3)):
             for channel in self.channels:
                 channel.restart(step, relearn=True)
+        if state.resting(step.end):  # which shows the tilt
+            state.unchecked_tilt = 0.0
+        suspect = not self.acquired(state) or any(each.missed(state) for each in self.channels)
+        fix = Fix(last[TIME], last[_VALUE], max(sigma[:2]) ** 2)
+        self._alignment.hear(step, fix, suspect and not state.resting(step.end))
         super().prepare(step, rows)
         self._creep.watch(step, last[_VALUE][:2], max(stated[:2]))
         if stated[2] < np.inf:
@@ -180,10 +187,15 @@ class Fixes(MapAid[Gnss]):
         if self.delay >= 0 and step.end - state.map_sensed < OUTAGE:
             sensed = bool(self.witnesses(step, "senses_own_velocity"))
             _retime(state.P, state.x, state.q, step.predicted, sensed, self.delay)
+        self._alignment.follow(step)
         super().follow(step)
 
     def quietest(self, step: Step, part: int, stated: float) -> float:
         return LEAST_SHARE
+
+    def troubled(self, state: State, now: float, margin: Array) -> bool:
+        margin[3:] += state.unchecked_tilt
+        return super().troubled(state, now, margin) or state.unchecked_tilt > 0.0
 
     def widen(self, margin: Array, part: int, squares: Array) -> None:
         if part == _LEVEL:

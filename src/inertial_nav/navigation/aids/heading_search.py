@@ -65,8 +65,8 @@ class MapAid(SensorAid[Own]):
     def follow(self, step: Step) -> None:
         """Set `step.search`, if a search for the heading is due and can be judged now."""
         state = step.state
-        if state.log_weight < math.log(ODDS) and not step.has_rivals:  # it has mostly reversed
-            state.log_weight = 0.0
+        if state.forwards < math.log(ODDS):  # it has mostly reversed
+            state.forwards = 0.0
             held = any(self.witnesses(step, each) for each in _SHOW_THE_FRONT)
             if not (held or self.orients):
                 state.search_due = step.end

@@ -202,11 +202,8 @@ class Compass(SensorAid[Magnetometer]):
         return ALL_CORRECTED if step.state.tilt_variance() > _TILTED**2 else _ALL_BUT_HEADING
 
     def apply(self, step: Step, rows: Array) -> None:
-        if self._waits(step):
-            return
-        weight = step.state.log_weight  # each heading has its own declination, and fits as well
-        super().apply(step, rows)
-        step.state.log_weight = weight
+        if not self._waits(step):
+            super().apply(step, rows)
 
     def measure(self, step: Step, rows: Array) -> list[Measurement]:
         residual, H, rate = _model(

@@ -111,7 +111,7 @@ class NoSideSlip(Constraint):
         state = step.state
         if state.placed and not state.oriented:
             return  # velocity is known in `map`, and which way is sideways is not
-        if step.has_rivals or state.log_weight < -math.log(ODDS):  # beyond which the front is known
+        if step.has_rivals or state.forwards < -math.log(ODDS):  # beyond which the front is known
             self._weigh_direction(step)
         axes, consider = self._axes(step), step.unproven()
         least = None if state.resting(step.end) else 1.0
@@ -124,6 +124,8 @@ class NoSideSlip(Constraint):
         """A heading and its opposite differ only in which way the robot goes."""
         state = step.state
         speed = rotate(conjugate(state.q.tolist()), state.x[VELOCITY : VELOCITY + 3].tolist())[0]
-        if speed < -CRAWL or (speed > CRAWL and not step.has_rivals):
-            odds = _FORWARDS * (1.0 + (speed / _BRISK) ** 2) * step.span
-            state.log_weight += math.copysign(odds, speed)
+        odds = _FORWARDS * (1.0 + (speed / _BRISK) ** 2) * step.span if abs(speed) > CRAWL else 0.0
+        if not step.has_rivals:
+            state.forwards += math.copysign(odds, speed)
+        elif speed < 0.0:
+            state.log_weight -= odds

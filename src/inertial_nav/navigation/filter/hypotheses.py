@@ -50,7 +50,7 @@ def spread(state: State, search: Search) -> list[State]:
             not state.oriented,
         )
         child.log_weight = math.log(search.odds) if k else 0.0
-        child.oriented = True
+        child.oriented, child.forwards = True, 0.0
         states.append(child)
     return states
 

@@ -24,7 +24,7 @@ from inertial_nav.navigation.filter.state import (
     YAW,
     State,
 )
-from inertial_nav.navigation.filter.step import UNKNOWN_SPEED, UNKNOWN_TILT
+from inertial_nav.navigation.filter.step import LINEAR, UNKNOWN_SPEED, UNKNOWN_TILT
 from inertial_nav.navigation.filter.strapdown import ACCEL, GYRO
 from inertial_nav.navigation.outputs.results import UNPLACED, Track
 from inertial_nav.navigation.outputs.track import level
@@ -113,6 +113,7 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
     state = State(
         x, quaternion.from_matrix(R), P, layout.first_noise(), gravity, velocity_assumed=True
     )
+    state.unchecked_tilt = tilt**2 if tilt > LINEAR else 0.0
     priors.begin(state, layout)
     if settings.motion.no_side_slip:  # on the ground, a weight that is far off is the chip's offset
         usual = 3.0 * settings.imu.accelerometer_bias_sigma
@@ -121,20 +122,30 @@ def first_state(settings: EstimatorSettings, layout: Layout, imu: Array, base: A
     return state
 
 
-def has_diverged(state: State) -> bool:
-    """Whether a faulty IMU has driven it so far off that no linearised update can bring it back."""
-    return not math.hypot(*state.x[VELOCITY : VELOCITY + 3].tolist()) < _ESCAPE
+def is_lost(state: State) -> bool:
+    """Whether it is so far off that no linearised update can bring it back."""
+    speed = math.hypot(*state.x[VELOCITY : VELOCITY + 3].tolist())
+    return state.restart is not None or not speed < _ESCAPE
 
 
 def afresh(
     lost: State, settings: EstimatorSettings, layout: Layout, imu: Array, base: Array
 ) -> State:
-    """A first state in place of one that has diverged, which does not know where it is."""
+    """A first state in place of one that has diverged, or has failed a coarse alignment.
+
+    Nothing is kept of what it had learnt, for that has made up for its errors.
+    """
     state = first_state(settings, layout, imu, base)
-    for index in range(POSITION, POSITION + 3):
-        state.P[index, index] += UNPLACED
-    state.P[YAW, YAW] += 1.0
-    state.history, state.log_weight = lost.history, lost.log_weight
+    if lost.restart is None:
+        for index in range(POSITION, POSITION + 3):
+            state.P[index, index] += UNPLACED
+        state.P[YAW, YAW] += 1.0
+    else:
+        position, velocity, state.q, _ = lost.restart
+        state.x[POSITION : POSITION + 3], state.x[VELOCITY : VELOCITY + 3] = position, velocity
+        state.P[ATTITUDE, ATTITUDE] = state.P[ATTITUDE + 1, ATTITUDE + 1] = UNKNOWN_TILT**2
+        state.placed, state.unchecked_tilt = True, 0.0
+    state.history = lost.history
     return state
 
 

@@ -15,7 +15,7 @@ from __future__ import annotations
 import functools
 import operator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -57,6 +57,12 @@ def picking(size: int, *firsts: int) -> Array:
     return np.vstack([np.eye(3, size, first) for first in firsts])
 
 
+@functools.cache
+def drifting(size: int) -> Array:
+    """A mask, to `consider` all states that only drift. It is shared: do not change it."""
+    return (np.arange(size) >= MOVING).astype(float)
+
+
 @dataclass(slots=True)
 class Noise:
     """The sources of process noise whose strength is learnt. See `noise_learning`."""
@@ -65,6 +71,15 @@ class Noise:
     level_variance: Array
     parts: Array  #: (sources, n, n): the part of `P` that is due to each, which is ∂P/∂level
     slopes: Array  #: (sources, n): ∂x/∂level
+
+
+class Motion(NamedTuple):
+    """The IMU's, in `map`, as a coarse alignment has found it."""
+
+    position: Array
+    velocity: Array
+    q: Array
+    lost: bool  #: whether the filter had claimed to know better
 
 
 @dataclass(slots=True)
@@ -77,7 +92,9 @@ class State:
     noise: Noise
     gravity: float
     memories: dict[object, Any] = field(default_factory=dict)  #: reached through a `Memory`
-    log_weight: float = 0.0  #: against its rivals or, with none, against the opposite heading
+    log_weight: float = 0.0  #: against its rivals
+    forwards: float = 0.0  #: the log odds of its heading against the opposite one, by how it drives
+    unchecked_tilt: float = 0.0  #: the variance of a first tilt that may be too far off to mend
     placed: bool = False  #: a sensor has set the position in `map`
     oriented: bool = False  #: a sensor has set the heading in `map`
     heading_settled: bool = False  #: the heading has been given or searched for
@@ -91,6 +108,7 @@ class State:
     shaken: float = NEVER  #: when the IMU last shook more than it does at rest
     stopped: float = NEVER  #: when a sensor last read no motion at all
     turn: Any = None  #: a change of heading that the next epoch is to make
+    restart: Motion | None = None  #: from which the next epoch is to start afresh
     history: Any = None  #: what the smoother needs of all epochs so far
 
     def successor(self, x: Array, q: Array, P: Array, noise: Noise) -> State:

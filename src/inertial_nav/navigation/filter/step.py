@@ -25,6 +25,7 @@ from inertial_nav.navigation.filter.state import (
     Noise,
     State,
     corrected,
+    drifting,
 )
 from inertial_nav.navigation.filter.strapdown import (
     AT_ACCELERATION,
@@ -99,7 +100,7 @@ class Step:
         )  # fmt: skip
         noise = Noise(noise.level, noise.level_variance, parts, slopes)
         self.state = before.successor(x, q, P, noise)
-        self.layout = layout
+        self.layout, self.imu = layout, imu
         self.signal: list[float] = signal.tolist()
         self.error = np.zeros(len(x))
         self._log, self._logged = np.empty((update.PLANES, _LOG_ROWS, len(x))), 0
@@ -130,12 +131,15 @@ class Step:
         tails: float = update.HEAVY,
         consider: Array = ALL_CORRECTED,
     ) -> Innovation:
-        """Fuse what is known of the platform or of a model. It teaches nothing about the noise."""
-        axes, nis, log_det, _ = update.fuse(
+        """Fuse what is known of the platform or of a model.
+
+        It teaches nothing about the noise. Not every hypothesis makes it, so it ranks none.
+        """
+        axes, nis, _, _ = update.fuse(
             *self.target(len(residual)), residual, H, variance, UNCORRELATED, gates, tails,
             consider, self.held, 0.0, False, 0.0,
         )  # fmt: skip
-        return self.weigh(axes, nis, log_det, gates)
+        return self.count(axes, nis)
 
     def unproven(self) -> Array:
         """As `consider`: all that only drifts, while a sensor of the velocity is awaited.
@@ -143,7 +147,7 @@ class Step:
         The robot may be travelling, and assumptions would put that down to biases and mounts.
         """
         if self.state.velocity_assumed and self.layout.aided:
-            return (np.arange(len(self.error)) >= MOVING).astype(float)
+            return drifting(len(self.error))
         return ALL_CORRECTED
 
     def target(self, axes: int) -> tuple[Array, Array, Array, int]:
@@ -152,15 +156,17 @@ class Step:
             self._log = np.concatenate((self._log, self._log), axis=1)
         return self.state.P, self.error, self._log, self._logged
 
-    def weigh(self, axes: int, nis: float, log_det: float, gates: Array) -> Innovation:
-        """Count an update that has been made, in the log and in this hypothesis's likelihood."""
+    def count(self, axes: int, nis: float) -> Innovation:
+        """Count an update that has been made, in the log."""
         self._logged += axes if nis < math.inf else 0
-        if axes and self.has_rivals:
-            gate = min(gates.item(axes), 1e3)
-            # Beyond the gate the likelihood has a heavy tail: one outlier settles nothing.
-            misfit = nis if nis <= gate else gate * (1.0 + math.log(min(nis, 1e12) / gate))
-            self.state.log_weight -= _TEMPER * 0.5 * (misfit + log_det)
         return Innovation(axes, nis)
+
+    def weigh(self, nis: float, log_det: float, gate: float) -> None:
+        """Count an update in this hypothesis's likelihood."""
+        gate = min(gate, 1e3)
+        # Beyond the gate the likelihood has a heavy tail: one outlier settles nothing.
+        misfit = nis if nis <= gate else gate * (1.0 + math.log(min(nis, 1e12) / gate))
+        self.state.log_weight -= _TEMPER * 0.5 * (misfit + log_det)
 
     def finish(self) -> None:
         """Learn from the epoch's innovations, and apply all corrections to the state."""

@@ -87,9 +87,10 @@ class Timeline:
             for inbox in self._inboxes
             if (rows := inbox.between(epoch.start, epoch.end)) is not None
         ]
+        events = self._restart(epoch) if startup.is_lost(self.states[0]) else []
         steps = [self._step(state, epoch, heard) for state in self.states]
         best = steps[0]
-        epoch.records = best.records
+        epoch.records = best.records + events
         if best.search is not None and len(steps) == 1:  # else a rival may be right already
             self.states = hypotheses.spread(best.state, best.search)
         elif len(steps) > 1 and self._search_can_wait(best):
@@ -105,6 +106,13 @@ class Timeline:
             self.states = [best.state]
         return best.predicted
 
+    def _restart(self, epoch: Epoch) -> list[Update | Event]:
+        """Start afresh. Returns what the ledger is to be told."""
+        context, lost = self._context, self.states[0]
+        fresh = startup.afresh(lost, context.settings, context.layout, epoch.imu, context.base)
+        self.states = [fresh]
+        return [Event("imu", "restart")] if lost.restart is None or lost.restart.lost else []
+
     def _search_can_wait(self, best: Step) -> bool:
         """Whether the robot stands, so that one filter will do until it sets off."""
         state = best.state
@@ -115,13 +123,9 @@ class Timeline:
         return not state.oriented
 
     def _step(self, before: State, epoch: Epoch, heard: list[tuple[Any, Array]]) -> Step:
-        context, layout = self._context, self._context.layout
-        if diverged := startup.has_diverged(before):
-            before = startup.afresh(before, context.settings, layout, epoch.imu, context.base)
+        layout = self._context.layout
         before = before.grown(layout)
         step = Step(before, layout, epoch.imu, epoch.signal)
-        if diverged:
-            step.records.append(Event("imu", "reset"))
         step.has_rivals = len(self.states) > 1
         if before.turn is not None:
             step.turn(before.turn)

@@ -28,6 +28,7 @@ class _Tally:
     slips: int = 0  #: rejected updates that followed others for longer than `_SLIP`
     long_rejections: int = 0  #: the same for `_LONG_REJECTION`
     resets: int = 0
+    restarts: int = 0
     disagreements: int = 0
     contradicts: str = ""  #: the sensors that it kept disagreeing with
 
@@ -136,11 +137,11 @@ class Ledger:
     def _judge(self, name: str, tally: _Tally, before: _Tally) -> None:
         topic = self.topics[name]
         cure = "If that recurs, run `inertial-nav check` on a recording."
-        if tally.resets > before.resets and name == "imu":
-            message = "The estimate ran away, so the filter started afresh."
+        if tally.restarts > before.restarts:
+            message = "The estimate ran away or lost its attitude, so the filter started afresh."
             fix = "Check the IMU's units and axes: run `inertial-nav check` on a recording."
             self.say(Finding("filter_diverged", "error", topic, message, fix))
-        elif tally.resets > before.resets:
+        if tally.resets > before.resets:
             message = f"`{name}` kept disagreeing with the estimate, and was acquired afresh."
             self.say(Finding("sensor_reacquired", "warning", topic, message, cure))
         others = tally.contradicts or "the other sensors"
@@ -164,6 +165,8 @@ def _enter(tallies: defaultdict[str, _Tally], records: list[Update | Event], zer
             tally.add(zero_ns + round(record.t * SECOND), record.messages, record.nis, record.ratio)
         elif record.kind == "reset":
             tally.resets += 1
+        elif record.kind == "restart":
+            tally.restarts += 1
         else:
             tally.disagreements += 1
             tally.contradicts = tally.contradicts or record.others

@@ -14,8 +14,8 @@ class Update(NamedTuple):
 
 
 class Event(NamedTuple):
-    """The filter was `reset` to a sensor, or the sensor keeps up a `disagreement` with others."""
+    """A `reset` to a sensor, its lasting `disagreement` with others, or the filter's `restart`."""
 
     aid: str
-    kind: Literal["reset", "disagreement"]
+    kind: Literal["reset", "disagreement", "restart"]
     others: str = ""
