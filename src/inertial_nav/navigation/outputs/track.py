@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from inertial_nav.compiled import jitable, kernel
-from inertial_nav.geometry import euler, scalars, so3
+from inertial_nav.geometry import euler, scalars
 from inertial_nav.geometry.blocks import floats, product, put_block, put_row, transposed
+from inertial_nav.geometry.quaternion import about_vertical
 from inertial_nav.geometry.scalars import (
     cross,
     exp,
@@ -56,7 +57,7 @@ _DRIFT_MEMORY = 10.0  # s for which an error of velocity or gyro bias is taken t
 
 def turned(vectors: Array, heading: float) -> Array:
     """Vectors, (..., 3), turned about the vertical."""
-    return vectors @ so3.exp(np.array((0.0, 0.0, heading))).T
+    return vectors @ np.reshape(to_matrix(floats(about_vertical(heading))), (3, 3)).T
 
 
 @jitable
@@ -147,7 +148,7 @@ def publish(
 
 def level(q: Array) -> Array:
     """`q` without its roll and pitch."""
-    return np.array(exp((0.0, 0.0, euler.from_quaternion(q)[2])))
+    return about_vertical(euler.from_quaternion(q)[2])
 
 
 def flatten(rows: Array) -> None:
