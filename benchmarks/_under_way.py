@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 
+from inertial_nav.recordings.recording import split_batch
 from inertial_nav.samples import SECOND, Messages
 
 SHARES = (0.2, 0.35, 0.5, 0.65)  #: of the recording, that are left out in turn
@@ -16,10 +17,10 @@ def cut(case_folder, batches, share, folder):
     blocks = [item for batch in batches for item in batch if isinstance(item, Messages)]
     arrivals = np.concatenate([block.arrival_ns for block in blocks])
     start = arrivals.min() + int(share * np.ptp(arrivals))
-    later = [
-        [each.take(each.arrival_ns > start) if isinstance(each, Messages) else each for each in b]
-        for b in batches
-    ]
+    later = []
+    for batch in batches:
+        before, after = split_batch(batch, start + 1)
+        later.append([*(link for link in before if not isinstance(link, Messages)), *after])
     fixes = [b.stamp_ns[b.arrival_ns > start] for b in blocks if b.kind == "NavSatFix"]
     first_fix = np.concatenate(fixes).min(initial=np.iinfo(np.int64).max) / SECOND
 
