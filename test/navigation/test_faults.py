@@ -84,6 +84,16 @@ def test_a_silent_sensor_shows_stale_while_the_covariance_grows():
     assert seen[1][1] > 5 * seen[0][1]
 
 
+def test_a_sensor_shows_stale_when_the_integrity_misses_it():
+    journey = cruise(13)
+    batch = [journey.imu(), journey.fixes(), without(journey.twist(), 10, 99)]
+    estimator, seen = estimator_for("wheeled", batch), []
+    for piece in pieces(batch, [stamps(11.7)]):
+        estimator.process(piece)
+        seen.append((estimator.health()["odometry"].stale, estimator.estimate().integrity))
+    assert seen == [(False, "good"), (True, "degraded")]
+
+
 @pytest.mark.parametrize("gap", [0.4, 5.0])
 def test_a_gap_in_the_imu_is_crossed_honestly(gap):
     journey = cruise(25, heading=0.0)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inertial_nav.findings import Finding, FindingLog
+from inertial_nav.navigation.aids.innovations import silence
 from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.navigation.outputs.results import Health, Innovations
 from inertial_nav.samples import SECOND, Array, Stamps
@@ -100,7 +101,7 @@ class Ledger:
         for name in {**self.topics, **tallies}:
             tally, topic = tallies[name], self.topics.get(name, "")
             first, last, count = self._heard.get(name, (0, 0, 0))
-            patience = max(1.5 * SECOND, 3 * (last - first) / max(count - 1, 1))
+            patience = SECOND * silence((last - first) / SECOND / max(count - 1, 1))
             report[name] = Health(
                 topic,
                 samples if name == "imu" else tally.fused,
