@@ -3,7 +3,7 @@
 import sys
 
 import numpy as np
-from support.journeys import Journey, ramp, run
+from support.journeys import Journey, late, ramp, run
 
 from inertial_nav import compiled
 from inertial_nav.navigation.estimator import rehearse
@@ -26,7 +26,7 @@ def kernels_called_by(work):
 
 def test_the_rehearsal_calls_every_kernel_that_a_drive_does():
     journey = Journey.rolling(8, lambda t: 2 * ramp(t, 3, 4), lambda t: 0.3 * np.sin(t) * (t > 4))
-    sensors = journey.twist(), journey.fixes(), journey.compass(), journey.barometer()
+    sensors = journey.twist(), late(journey.fixes(), 0.15), journey.compass(), journey.barometer()
 
     def drive():
         for others in (sensors, [journey.poses()], []):

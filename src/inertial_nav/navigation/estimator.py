@@ -186,11 +186,12 @@ _ORDER = {"accelerometer": 0, "imu": 1}
 def rehearse() -> None:
     """Call every kernel that a live estimator needs."""
     stamps = SECOND + np.arange(110) * (SECOND // 50)
+    late = stamps + SECOND // 10  # so that epochs wait for a sensor
     batch = [
         Messages.of("imu", "Imu", stamps, linear_acceleration=(0, 0, STANDARD_GRAVITY)),
         Messages.of("field", "MagneticField", stamps, magnetic_field=(0, 2e-5, -4e-5)),
         Messages.of("twist", "TwistStamped", stamps),
-        Messages.of("air", "FluidPressure", stamps, fluid_pressure=1e5),
+        Messages.of("air", "FluidPressure", stamps, late, fluid_pressure=1e5),
         Messages.of("fix", "NavSatFix", stamps[::20], geodetic=(45.0, 0.0, 0.0)),
     ]
     each = (

@@ -33,7 +33,8 @@ def variances(
     axis is masked, by an infinite variance, when it is not among `axes`, its value is not finite,
     or its variance is negative, NaN or huge. Masked `values` are set to zero.
     """
-    usual = np.where(axes, np.square(sigma), np.full(values.shape[1], np.inf))
+    usual = np.empty((2, values.shape[1]))
+    usual[0], usual[1] = sigma, axes
     stated = _UNSTATED if covariance is None or settings.ignore_covariance else covariance
     return _variances(np.ascontiguousarray(stated), values, usual)
 
@@ -41,21 +42,21 @@ def variances(
 @kernel
 def _variances(covariance: Array, values: Array, usual: Array) -> Array:
     count, size = values.shape
-    variance, step = np.empty((count, size)), int(math.sqrt(covariance.shape[1])) + 1
-    unknown, readings = floats(usual), floats(values)
-    diagonals = floats(covariance[:, ::step][:, :size])
+    variance, step = np.full((count, size), np.inf), int(math.sqrt(covariance.shape[1])) + 1
+    sigma, used, readings = floats(usual[0]), floats(usual[1]), floats(values)
+    diagonals, given = floats(covariance[:, ::step][:, :size]), len(covariance) > 0
     for k in range(count):
-        absent = len(covariance) > 0 and diagonals[k][0] == -1.0
+        absent = given and diagonals[k][0] == -1.0
         for i in range(1, size if absent else 0):
             absent = absent and diagonals[k][i] == 0.0
         for i in range(size):
-            stated = diagonals[k][i] if len(covariance) else 0.0
-            stated = unknown[i] if stated == 0.0 else stated
-            usable = unknown[i] < np.inf and 0.0 < stated < _MASKING_VARIANCE and not absent
+            stated = diagonals[k][i] if given else 0.0
+            stated = sigma[i] * sigma[i] if stated == 0.0 else stated
+            usable = used[i] > 0.0 and 0.0 < stated < _MASKING_VARIANCE and not absent
             if usable and abs(readings[k][i]) < 1e8:
                 variance[k, i] = max(stated, 1e-12)
             else:
-                variance[k, i], values[k, i] = np.inf, 0.0
+                values[k, i] = 0.0
     return variance
 
 
@@ -68,7 +69,8 @@ def correlations(settings: Aiding, covariance: Array | None, variance: Array) ->
     if covariance is None or settings.ignore_covariance:
         return np.zeros((count, size * size))
     width = math.isqrt(covariance.shape[1])
-    if np.count_nonzero(covariance) == np.count_nonzero(covariance[:, :: width + 1]):
+    filled = covariance != 0.0  # which is far quicker to count than numbers are
+    if np.count_nonzero(filled) == np.count_nonzero(filled[:, :: width + 1]):
         return np.zeros((count, size * size))
     stated = covariance.reshape(count, width, width)[:, :size, :size]
     diagonal = stated.diagonal(axis1=1, axis2=2)
@@ -89,8 +91,17 @@ def correlation(rows: Array, size: int) -> Array:
 
 def table(times: Array, values: Array, variance: Array, *more: Array) -> Array:
     """Rows of `t, values, variances, more`. One with every axis masked is marked to be dropped."""
-    times = np.where((variance < np.inf).any(axis=1), times, np.nan)
-    return np.concatenate((times[:, None], values, variance, *more), axis=1)
+    rows = np.concatenate((times[:, None], values, variance, *more), axis=1)
+    _mark_masked(rows, variance)
+    return rows
+
+
+@kernel
+def _mark_masked(rows: Array, variance: Array) -> None:
+    stated = floats(variance)
+    for k in range(len(rows)):
+        if min(stated[k]) == np.inf:
+            rows[k, 0] = np.nan
 
 
 @jitable

@@ -8,6 +8,7 @@ import numpy as np
 
 from inertial_nav.compiled import kernel
 from inertial_nav.findings import Finding
+from inertial_nav.geometry.blocks import floats
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.navigation.aids.base import Context, SensorAid
 from inertial_nav.navigation.filter import imu_signal, smoother, startup
@@ -38,10 +39,14 @@ _AHEAD = 5.0  # s by which a sensor's stamps may lead the IMU's
 
 
 @kernel
-def _epoch_ends(times: Array, period: float) -> Stamps:
-    """The rows at which epochs end: each at the first that is within half a sample of `period`."""
-    ends, count, start = np.empty(len(times), np.int64), 0, times[0]
-    for k in range(1, len(times)):
+def _epoch_ends(imu: Array, first: int, period: float) -> Stamps:
+    """The rows at which epochs end, when one begins at the row `first`.
+
+    Each ends at the first that is within half a sample of `period`.
+    """
+    times = floats(imu[:, TIME])
+    ends, count, start = np.empty(len(times), np.int64), 0, times[first]
+    for k in range(first + 1, len(times)):
         if times[k] - start + 0.5 * (times[k] - times[k - 1]) > period * 1.0001:
             ends[count], start = k, times[k]
             count += 1
@@ -101,7 +106,7 @@ class Run:
                 return Track.join([])
             self._begin(imu[: start + 1])
 
-        for end in (_epoch_ends(imu[start:, TIME].copy(), self._period) + start).tolist():
+        for end in _epoch_ends(imu, start, self._period).tolist():
             self._close(imu[start : end + 1], arrivals.item(end - known), rows[start : end + 1])
             start = end
         self.open = imu[start:]

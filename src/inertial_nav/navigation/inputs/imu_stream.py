@@ -23,6 +23,7 @@ from inertial_nav.navigation.filter.strapdown import (
     TIME,
 )
 from inertial_nav.navigation.inputs.clipping import LAST, WIDTH, clips
+from inertial_nav.navigation.inputs.conditioning.vectors import extremes
 from inertial_nav.navigation.outputs.ledger import Ledger
 from inertial_nav.samples import COLUMNS, SECOND, STANDARD_GRAVITY, Array, Messages, Stamps
 from inertial_nav.settings.estimator import EstimatorSettings
@@ -189,7 +190,7 @@ class ImuRows:
             self._ledger.say(Finding("clipping", "warning", messages.topic, message, fix))
         arrivals, before = messages.arrival_ns, rows[0] if self._last is None else self._last
         self._last = rows[-1]
-        if times[-1] - before[TIME] <= GAP:
+        if _is_unbroken(before.item(TIME), times):
             return rows, arrivals
         previous = np.vstack((before, rows[:-1]))
         for k in np.flatnonzero(times - previous[:, TIME] > GAP)[::-1]:
@@ -200,6 +201,13 @@ class ImuRows:
             rows = np.insert(rows, k, filling, axis=0)
             arrivals = np.insert(arrivals, k, np.full(len(filling), arrivals[k]))
         return rows, arrivals
+
+
+def _is_unbroken(since: float, times: Array) -> bool:
+    """Whether rising times follow on from `since`, and from one another, without a gap."""
+    if times.item(-1) - since <= GAP:
+        return True
+    return times.item(0) - since <= GAP and extremes(times[1:] - times[:-1])[1] <= GAP
 
 
 def _filling(before: Array, after: Array) -> Array:

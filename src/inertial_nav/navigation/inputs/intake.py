@@ -12,6 +12,7 @@ from inertial_nav.geometry.frames import identity
 from inertial_nav.navigation.aids.own_orientation import OwnAttitudes
 from inertial_nav.navigation.aids.registry import sensor_aid
 from inertial_nav.navigation.filter.run import Run
+from inertial_nav.navigation.inputs.conditioning.vectors import within
 from inertial_nav.navigation.inputs.imu_stream import ImuScreen
 from inertial_nav.navigation.inputs.mounts import Mounts
 from inertial_nav.navigation.inputs.ticks import TICKS, Ticks
@@ -48,6 +49,7 @@ class Intake:
         self._sensors: dict[str, Sensor] = {}
         self._began_ns: int | None = None  # when the present run's first sample arrived
         self._imu_mount = np.append(*identity())
+        self._imu_offset = np.zeros(7)  # that mount's translation alone
         self._ticks = Ticks(settings.imu.topic, self.ledger)
         self._leading: set[str] = set()  # the sensors that can carry the estimate without the IMU
         self._was_provisional = False  # whether the run that is to be replaced was never ready
@@ -97,7 +99,9 @@ class Intake:
                     others = self._post(others, now.arrival_ns.item(0))
                     self._start(now, mount, goes_on=not (jumped or self._was_provisional))
                     jumped = False
-                others = self._post(others, now.arrival_ns.item(-1))
+                # With no cut to come, each sensor's block is read whole. Its inbox holds it back.
+                last = messages is passes[-1][0] and not links
+                others = self._post(others, _END if last else now.arrival_ns.item(-1))
                 if real:
                     self.ledger.heard("imu", now.stamp_ns)
                     if self._settings.imu.use_orientation:
@@ -127,6 +131,7 @@ class Intake:
             run.add_aid(sensor_aid(name, run.context, sensor))
         self.runs = [*self.runs, run] if self._smooth else [run]
         self._began_ns, self._imu_mount = first.arrival_ns.item(0), mount
+        self._imu_offset[:3] = mount[:3]
         self._was_provisional = False
 
     def _mount(self, name: str, sensor: Any, frame: str, messages: Messages) -> Array:
@@ -185,14 +190,13 @@ class Intake:
         inbox = run.inboxes[name]
         with np.errstate(all="ignore"):
             rows = inbox.aid.read(messages, run.times(messages))
-        stamps, arrivals, usable = messages.stamp_ns, messages.arrival_ns, np.isfinite(rows[:, 0])
-        if not usable.all():
+        stamps, arrivals = messages.stamp_ns, messages.arrival_ns
+        if not within(rows[:, 0], -math.inf, math.inf):
+            usable = np.isfinite(rows[:, 0])
             rows, stamps, arrivals = rows[usable], stamps[usable], arrivals[usable]
         if len(rows):
             self.ledger.heard(name, stamps)
-            from_imu = mount.copy()
-            from_imu[:3] -= self._imu_mount[:3]
-            inbox.post(arrivals, rows, from_imu)
+            inbox.post(arrivals, rows, mount - self._imu_offset)
         return len(rows)
 
 

@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from inertial_nav.findings import Finding
+from inertial_nav.navigation.inputs.conditioning.vectors import extremes
 from inertial_nav.navigation.inputs.imu_stream import GAP, LONGEST_GAP
 from inertial_nav.navigation.outputs.ledger import Ledger
 from inertial_nav.samples import SECOND, Messages
@@ -53,7 +54,7 @@ class Ticks:
         if last - heard <= self._patience:
             return True
         arrivals = np.concatenate([[heard], *(block.arrival_ns for block in imu), [last]])
-        return bool((arrivals[1:] - arrivals[:-1]).max() <= self._patience)
+        return bool(extremes(arrivals[1:] - arrivals[:-1])[1] <= self._patience)
 
     def _walk(self, imu: list[Messages], leading: list[Messages]) -> Iterator[tuple[int, int, int]]:
         """Each sample's block, row and arrival, or for a tick -1, its stamp and its arrival."""

@@ -37,9 +37,9 @@ def judge(
 
     if len(states) > 1:
         margin[:3] += hypotheses.scatter(states)
-    if state.oriented:
-        margin[5] += hypotheses.disagreement(states)
-    elif to_place or to_orient:
+        if state.oriented:
+            margin[5] += hypotheses.disagreement(states)
+    if not state.oriented and (to_place or to_orient):
         margin[5] += hypotheses.UNORIENTED
     if to_place and not state.placed:
         margin[:3] = UNPLACED

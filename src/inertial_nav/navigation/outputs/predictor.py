@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
+from inertial_nav.compiled import kernel
 from inertial_nav.navigation.aids.base import Context
 from inertial_nav.navigation.filter.state import TURN_RATE, State
-from inertial_nav.navigation.filter.strapdown import NO_RATE, TIME, at_end, trace_of
+from inertial_nav.navigation.filter.strapdown import NO_RATE, TIME, at_end, integrate, trace_of
 from inertial_nav.navigation.filter.timeline import Timeline
 from inertial_nav.navigation.outputs import integrity, track
 from inertial_nav.samples import Array
@@ -16,6 +17,12 @@ from inertial_nav.samples import Array
 # A controller sets off from the first ready velocity, so a good one is worth a wait.
 _GOOD, _FAIR, _SETTLING = 0.05, 1.0, 2.0  # m/s, m/s and s
 _LATEST = 0.25  # s, the most by which the output is predicted ahead
+
+
+@kernel
+def _carried(x: Array, q: Array, imu: Array, gravity: float) -> tuple[Array, Array]:
+    """The state and the attitude at the last of some IMU rows."""
+    return at_end(x, integrate(x, q, imu, gravity))
 
 
 class Predictor:
@@ -73,7 +80,7 @@ class Predictor:
         state, earlier, self._lacking = self._timeline.states[0], self._x, lacking
         self._x, self._q, self._gravity = state.x, state.q, state.gravity
         for epoch in self._timeline.waiting():
-            self._x, self._q = at_end(state.x, self.predict(epoch.imu))
+            self._x, self._q = _carried(self._x, self._q, epoch.imu, self._gravity)
         self._judge(state, 2.0 * trace.item(-1, TIME) - trace.item(0, TIME))
         lag = self.lateness(state)
         track.publish(

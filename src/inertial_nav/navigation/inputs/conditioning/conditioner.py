@@ -131,8 +131,8 @@ class Conditioner:
         _orient(messages, imu, self._notes if imu.use_orientation else None, strict=True)
         if imu.gyroscope_units == "deg/s":
             rescale(messages, "angular_velocity", math.pi / 180)
-        calibrate(messages.field("angular_velocity"), imu.gyroscope_matrix)
-        calibrate(messages.field("linear_acceleration"), imu.accelerometer_matrix)
+        calibrate(messages, "angular_velocity", imu.gyroscope_matrix)
+        calibrate(messages, "linear_acceleration", imu.accelerometer_matrix)
         return self._gravity.apply(messages)
 
     def _aid(self, messages: Messages, aid: _Aid) -> Messages:

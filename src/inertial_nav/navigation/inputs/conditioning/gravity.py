@@ -92,8 +92,9 @@ class Gravity:
             alone = empty & (alive | self._gyro_alive)
             marks[alone] = -1.0
             self._may_be_absent, self._gyro_alive = bool(empty[-1]), self._gyro_alive or alive[-1]
-        if not (self._honour_absent and (absent := marks == -1.0).any()):
+        if not self._honour_absent or within(marks, -1.0, math.inf):
             return self._convert(messages)
+        absent = marks == -1.0
         cuts = [0, *(np.flatnonzero(absent[1:] != absent[:-1]) + 1), len(messages)]
         runs = [(absent[start], messages.take(slice(start, end))) for start, end in pairwise(cuts)]
         return Messages.join([run if passes else self._convert(run) for passes, run in runs])

@@ -9,7 +9,7 @@ from inertial_nav.navigation.inputs.conditioning.bunches import Bunches
 from inertial_nav.navigation.inputs.conditioning.notes import Notes
 from inertial_nav.navigation.inputs.conditioning.stamps import LIMIT, Headers, Verdict
 from inertial_nav.navigation.inputs.conditioning.stream import LEAP, Stream
-from inertial_nav.navigation.inputs.conditioning.vectors import SHORT
+from inertial_nav.navigation.inputs.conditioning.vectors import extremes
 from inertial_nav.samples import SECOND, Messages, Stamps
 from inertial_nav.settings.inputs import Input
 
@@ -30,11 +30,7 @@ class Heard(NamedTuple):
     @classmethod
     def of(cls, messages: Messages) -> Heard:
         arrivals, stamps = messages.arrival_ns, messages.stamp_ns
-        offsets = stamps - arrivals
-        ends = (
-            offsets if len(offsets) <= SHORT else offsets[[offsets.argmin(), offsets.argmax()]]
-        ).tolist()
-        return cls(arrivals, stamps, arrivals.item(0), min(ends), max(ends))
+        return cls(arrivals, stamps, arrivals.item(0), *extremes(stamps - arrivals))
 
 
 class ImuClock(Stream):

@@ -46,7 +46,7 @@ class Field:
             field = messages.field("magnetic_field")
         if self._settings.hard_iron != ZERO:
             field -= self._settings.hard_iron
-        calibrate(field, self._settings.soft_iron)
+        calibrate(messages, "magnetic_field", self._settings.soft_iron)
         start = 0
         if len(messages) and self._settings.units == "auto":
             strengths = np.sqrt(squared_norms(field))

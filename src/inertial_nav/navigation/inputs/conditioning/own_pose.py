@@ -17,6 +17,7 @@ from inertial_nav.settings.sensors import BodyVelocity
 
 _CODE = "twist_contradicts_pose"
 _AT = COLUMNS["Odometry"]
+_POSITION, _ORIENTATION = _AT["position"], _AT["orientation"]
 _LINEAR, _ANGULAR = _AT["linear"], _AT["angular"]
 _PARTS = (_LINEAR, _ANGULAR)
 _AXES = ({"x", "y", "z"}, {"roll", "pitch", "yaw"})
@@ -47,9 +48,19 @@ _EMPTY = (Fault.NO_VELOCITY, Fault.NO_RATE)
 
 class _Sample(NamedTuple):
     stamp: int
-    position: Array
-    orientation: Array
-    velocity: Array
+    values: Array  #: a copy of the message's, as far as the velocity
+
+    @property
+    def position(self) -> Array:
+        return self.values[_POSITION]
+
+    @property
+    def orientation(self) -> Array:
+        return self.values[_ORIENTATION]
+
+    @property
+    def velocity(self) -> Array:
+        return self.values[_LINEAR]
 
 
 class OwnPose:
@@ -121,7 +132,7 @@ class OwnPose:
         """
         if self._fault is Fault.NO_VELOCITY:
             return False
-        position = values[_AT["position"]].tolist()
+        position = values[_POSITION].tolist()
         last, self._position = self._position, (stamp, position)
         if last is None:
             return False
@@ -239,16 +250,12 @@ class OwnPose:
 
 
 def _sample(stamp: int, values: Array) -> _Sample:
-    own = values[: _LINEAR.stop].copy()
-    return _Sample(stamp, own[_AT["position"]], own[_AT["orientation"]], own[_LINEAR])
+    return _Sample(stamp, values[: _LINEAR.stop].copy())
 
 
 def _differ(start: _Sample, end: _Sample) -> bool:
     """Whether the pose has changed, which an empty one never does."""
-    return (
-        start.position.tobytes() != end.position.tobytes()
-        or start.orientation.tobytes() != end.orientation.tobytes()
-    )
+    return start.values[: _ORIENTATION.stop].tobytes() != end.values[: _ORIENTATION.stop].tobytes()
 
 
 def _twist_between(start: _Sample, end: _Sample) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from inertial_nav.navigation.inputs.conditioning.bunches import TIGHT
 from inertial_nav.navigation.inputs.conditioning.notes import Notes
 from inertial_nav.navigation.inputs.conditioning.stamps import LIMIT, Headers, Verdict
+from inertial_nav.navigation.inputs.conditioning.vectors import extremes
 from inertial_nav.samples import SECOND, Messages, Stamps
 from inertial_nav.settings.inputs import Input
 
@@ -16,6 +17,7 @@ from inertial_nav.settings.inputs import Input
 LEAP = 5 * SECOND
 
 _LONG = 128  # a longer block is halved, so that one fault does not slow all of it
+_SHORT = 16  # up to this many stamps, a loop is quicker than array operations
 
 
 class Stream(ABC):
@@ -102,13 +104,12 @@ class Stream(ABC):
         tight, before = (0.0, 0) if before is None else (TIGHT, before)
         if newest is None or newest < 0 or self._mode != "auto" or not self._headers.sound(newest):
             return 0
-        if len(stamps) > _LONG:
-            if stamps.min() < 0 or stamps.max() > LIMIT:
-                return 0
-            intervals = np.diff(stamps, prepend=newest)
-            least = tight * np.append(before, intervals[:-1])
-            even = intervals.max() <= LEAP and (intervals > least).all()
-            return int(intervals[-1]) if even else 0
+        if len(stamps) > _SHORT and newest < stamps.item(0) < stamps.item(-1) <= LIMIT:
+            first, intervals = stamps.item(0) - newest, stamps[1:] - stamps[:-1]
+            least, most = extremes(intervals)
+            least, most = min(least, first), max(most, first)
+            if tight * max(most, before) < least and most <= LEAP:
+                return intervals.item(-1)
         for stamp in stamps.tolist():
             if not tight * before < stamp - newest <= LEAP:
                 return 0

@@ -10,27 +10,28 @@ from numpy.typing import NDArray
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.schema import IDENTITY, Matrix3
 
-#: Up to this many messages, a loop is quicker than array operations.
-SHORT = 24
+
+def extremes(numbers: NDArray[Any]) -> tuple[Any, Any]:
+    """The least and the greatest, or NaN. On a small block, `min` and `max` take far longer."""
+    return numbers.item(numbers.argmin()), numbers.item(numbers.argmax())
 
 
 def within(numbers: NDArray[Any], low: float, high: float) -> bool:
     """Whether all lie strictly between the bounds, which a NaN does not."""
-    if len(numbers) > SHORT:
-        return bool(low < numbers.min() and numbers.max() < high)
-    for number in numbers.tolist():  # noqa: SIM110 - twice as quick as `all`
-        if not low < number < high:
-            return False
-    return True
+    if not numbers.size:
+        return True
+    least, most = extremes(numbers)
+    return bool(low < least and most < high)
 
 
 def squared_norms(vectors: Array) -> Array:
     return np.add.reduce(vectors * vectors, 1)
 
 
-def calibrate(vectors: Array, matrix: Matrix3) -> None:
-    """Multiply each row by a matrix."""
+def calibrate(messages: Messages, name: str, matrix: Matrix3) -> None:
+    """Multiply each vector of a field by a matrix."""
     if matrix != IDENTITY:
+        vectors = messages.field(name)
         vectors[:] = np.add.reduce(vectors[:, None, :] * np.reshape(matrix, (3, 3)), 2)
 
 
