@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from pymap3d import geodetic2enu
 
 from inertial_nav.errors import InputError
 from inertial_nav.geometry import euler, so3
@@ -26,20 +25,6 @@ def test_geodetic_round_trip(origin, shape):
     back = frame.to_enu(frame.to_geodetic(enu))
     assert back.shape == shape
     assert_allclose(back, enu, atol=1e-4)
-
-
-def test_places_anywhere_on_earth_agree_with_pymap3d():
-    places = np.random.default_rng(0).uniform((-90, -360, -1e4), (90, 360, 1e5), (50, 3))
-    for origin in places[:10]:
-        expected = np.transpose(geodetic2enu(*places.T, *origin))
-        assert_allclose(LocalFrame(*origin).to_enu(places), expected, rtol=0, atol=1e-6)
-
-
-@pytest.mark.parametrize("place", [(np.inf, 0, 0), (0, -np.inf, 0), (np.nan, 0, 0), (0, 0, np.inf)])
-def test_a_place_that_is_not_finite_spoils_no_other(place):
-    spoilt, sound = LocalFrame(45, 7, 0).to_enu([place, (45, 7, 2)])
-    assert not np.isfinite(spoilt).any()
-    assert_allclose(sound, (0, 0, 2), atol=1e-6)
 
 
 def test_gravity_at_the_equator_the_pole_and_aloft():

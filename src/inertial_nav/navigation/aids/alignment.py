@@ -94,7 +94,7 @@ class Alignment:
             own = _best_heading(profile @ own.T) @ own
         # The biases and the delay of fixes are left out, so a smaller angle may be their doing.
         far = (0.5 * LINEAR) ** 2 * np.square(felt_bend).sum()
-        wrong = misfit(own) - misfit(best) > max(far, self._gate * variances.mean())
+        wrong = misfit(own) - misfit(best) > max(far, self._gate * float(variances.mean()))
         if not (misfit(best) < far and (wrong or state.unchecked_tilt)):
             return None
         position, velocity = fit @ (seen - felt @ best.T)

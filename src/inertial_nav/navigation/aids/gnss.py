@@ -8,7 +8,7 @@ import numpy as np
 
 from inertial_nav.compiled import kernel
 from inertial_nav.geometry import geodesy
-from inertial_nav.geometry.blocks import subtract_outer
+from inertial_nav.geometry.blocks import floats, subtract_outer
 from inertial_nav.geometry.scalars import conjugate, multiply, quaternion, rotate, vector
 from inertial_nav.navigation.aids.alignment import Alignment, Fix
 from inertial_nav.navigation.aids.channel import Miss
@@ -28,10 +28,10 @@ from inertial_nav.navigation.aids.rows import (
 )
 from inertial_nav.navigation.filter.kinematics import MAP_POSITION, MAP_VELOCITY, OWN_ACCELERATION
 from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import POSITION, VELOCITY, Memory
+from inertial_nav.navigation.filter.state import POSITION, VELOCITY, Memory, State
 from inertial_nav.navigation.filter.step import OUTAGE, WIDE, Measurement, Step
 from inertial_nav.navigation.filter.strapdown import AT_QUATERNION, AT_VELOCITY, TIME
-from inertial_nav.samples import Array, Messages
+from inertial_nav.samples import COLUMNS, Array, Messages
 from inertial_nav.settings.sensors import Gnss, GnssVelocity
 
 _EAST, _EAST_VARIANCE = 1, 4  # columns of a row, which north and up follow
@@ -41,6 +41,23 @@ _LEVEL, _HEIGHT = 0, 1  # the parts of a measurement
 _LAG = 0.05  # s, for its velocity
 _STRAIN = 3.0  # m/s², at which a fix errs by as much again as it states
 _APPROXIMATED, _UNDERSTATED = 1, 2.0**2  # drivers that have only HDOP take it for metres
+_STATUS = COLUMNS["NavSatFix"]["status"].start
+_COVARIANCE_TYPE = COLUMNS["NavSatFix"]["position_covariance_type"].start
+
+
+@kernel
+def _screen(messages: Array, fixes: Array, variance: Array) -> None:
+    """Mask what is no fix, and widen a guessed variance. An impossible altitude turns infinite."""
+    sent, places = floats(messages), floats(fixes)
+    for k in range(len(fixes)):
+        latitude, longitude, altitude = vector(places[k], 0)
+        if not abs(altitude) < 1e5:
+            fixes[k, 2] = variance[k, 2] = np.inf
+        on_earth = abs(latitude) <= 90.0 and abs(longitude) <= 360.0
+        if not (sent[k][_STATUS] >= 0 and on_earth) or latitude == longitude == 0.0:
+            variance[k] = np.inf
+        elif sent[k][_COVARIANCE_TYPE] == _APPROXIMATED:
+            variance[k] *= _UNDERSTATED
 
 
 @kernel
@@ -93,20 +110,16 @@ class Fixes(MapAid[Gnss]):
 
     def read(self, messages: Messages, times: Array) -> Array:
         settings, fix = self.settings, messages.field("geodetic").copy()
-        valid = (messages.field("status")[:, 0] >= 0) & fix[:, :2].any(axis=1)
-        valid &= (np.abs(fix[:, 0]) <= 90.0) & (np.abs(fix[:, 1]) <= 360.0)
-        fix[~(np.abs(fix[:, 2]) < 1e5), 2] = np.inf
         axes = chosen(settings.axes, AXES[:3])
         axes[2] &= not self.context.settings.motion.planar
-        sigma = settings.position_sigma * np.array((1.0, 1.0, 2.0))
+        sigma = [settings.position_sigma] * 2 + [2.0 * settings.position_sigma]
         covariance = messages.field("position_covariance")
         variance = variances(settings, covariance, fix.copy(), sigma, axes)
-        variance[~valid] = np.inf
-        variance[messages.field("position_covariance_type")[:, 0] == _APPROXIMATED] *= _UNDERSTATED
+        _screen(messages.values, fix, variance)
         rows = table(
             times, np.zeros(fix.shape), variance, correlations(settings, covariance, variance)
         )
-        usable = np.flatnonzero(np.isfinite(rows[:, 0]))
+        (usable,) = np.isfinite(rows[:, 0]).nonzero()
         flat = 0  # how many come before the first that has an altitude
         while flat < len(usable) and fix.item(usable.item(flat), 2) == math.inf:
             flat += 1

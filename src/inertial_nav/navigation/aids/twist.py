@@ -28,9 +28,9 @@ from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity
 
-_VX, _VX_VARIANCE = 1, 7
+VX, VX_VARIANCE = 1, 7
 #: Columns of a row, each linear and then angular.
-TWIST, VARIANCE = slice(_VX, _VX + 6), slice(_VX_VARIANCE, _VX_VARIANCE + 6)
+TWIST, VARIANCE = slice(VX, VX + 6), slice(VX_VARIANCE, VX_VARIANCE + 6)
 WIDTH = VARIANCE.stop + 6 * 6  #: with the correlations
 LINEAR, ANGULAR = 0, 1  #: the parts of a measurement
 
@@ -52,8 +52,8 @@ def _compare(
     """The residual, its Jacobian and variance, and an allowance for the gyro's `shaking`."""
     factors, arm = np.ones(6), mount[0] ** 2 + mount[1] ** 2 + mount[2] ** 2
     factors[:3] = x[scale]
-    residuals = rows[:, _VX:_VX_VARIANCE] - motions[:, OWN_VELOCITY : OWN_RATE + 3] * factors
-    residual, variance = weighted_mean(residuals, rows, _VX_VARIANCE)
+    residuals = rows[:, VX:VX_VARIANCE] - motions[:, OWN_VELOCITY : OWN_RATE + 3] * factors
+    residual, variance = weighted_mean(residuals, rows, VX_VARIANCE)
     H, allowance = scaled_rows(J[OWN_VELOCITY : OWN_RATE + 3], factors), np.full(6, shaking)
     for i in range(3):
         H[i, scale], allowance[i] = earlier[OWN_VELOCITY + i], shaking * arm
@@ -79,11 +79,12 @@ class Twist(SensorAid[BodyVelocity]):
 
     def read(self, messages: Messages, times: Array) -> Array:
         settings = self.settings
-        twist = np.hstack((messages.field("linear"), messages.field("angular")))
+        twist = np.concatenate((messages.field("linear"), messages.field("angular")), axis=1)
         sigma = [settings.velocity_sigma] * 3 + [settings.rate_sigma] * 3
         covariance = messages.field("twist_covariance")
         variance = variances(settings, covariance, twist, sigma, chosen(settings.axes))
-        variance[(np.abs(twist) > _IMPOSSIBLE).any(axis=1)] = np.inf
+        if np.count_nonzero(impossible := np.abs(twist) > _IMPOSSIBLE):
+            variance[impossible.any(axis=1)] = np.inf
         return table(times, twist, variance, correlations(settings, covariance, variance))
 
     def prepare(self, step: Step, rows: Array) -> None:

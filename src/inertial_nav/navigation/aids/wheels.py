@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from inertial_nav.compiled import kernel
+from inertial_nav.geometry.blocks import floats
 from inertial_nav.geometry.scalars import vector
-from inertial_nav.navigation.aids.twist import ANGULAR, TWIST, VARIANCE, Twist
+from inertial_nav.navigation.aids.twist import ANGULAR, VX, VX_VARIANCE, Twist
 from inertial_nav.navigation.filter.imu_signal import LACKING
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.layout import DRIFT, Layout
@@ -26,6 +27,22 @@ _ROUNDING = 1e-3  # of the speed, and m/s
 
 # Densities of what is left: m or rad for each √m rolled, and a share of the turn rate.
 _SLIP, _SCRUB = 0.005, 0.2
+
+
+@kernel
+def _restate(rows: Array, no_side_slip: bool) -> None:
+    """Put right the variances that drivers state, in place."""
+    velocities = floats(rows[:, VX : VX + 3])
+    variances = floats(rows[:, VX_VARIANCE : VX_VARIANCE + 6])
+    for k in range(len(rows)):
+        if _RATE_SIGMA**2 < variances[k][_YAW] < np.inf:
+            rows[k, VX_VARIANCE + _YAW] = _RATE_SIGMA**2
+        if no_side_slip and variances[k][_FORWARD] < np.inf:
+            # A zero sideways or up is the driver's assumption, and the constraint's job.
+            zero = _ROUNDING * (1.0 + abs(velocities[k][_FORWARD]))
+            for i in (1, 2):
+                if abs(velocities[k][i]) <= zero:
+                    rows[k, VX_VARIANCE + i] = np.inf
 
 
 @kernel
@@ -74,13 +91,7 @@ class Wheels(Twist):
 
     def read(self, messages: Messages, times: Array) -> Array:
         rows = super().read(messages, times)
-        twist, variance = rows[:, TWIST], rows[:, VARIANCE]
-        turning = variance[:, _YAW]
-        np.minimum(turning, _RATE_SIGMA**2, out=turning, where=turning < np.inf)
-        if self.context.settings.motion.no_side_slip:
-            # A zero sideways or up is the driver's assumption, and the constraint's job.
-            zero = np.abs(twist[:, 1:3]) <= _ROUNDING * (1.0 + np.abs(twist[:, :1]))
-            variance[:, 1:3][zero & (variance[:, :1] < np.inf)] = np.inf
+        _restate(rows, self.context.settings.motion.no_side_slip)
         return rows
 
     def apply(self, step: Step, rows: Array) -> None:
