@@ -25,6 +25,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from tf2_msgs.msg import TFMessage
 
+from inertial_nav.recordings import open_recording
 from inertial_nav.resources import config_directory
 from inertial_nav.samples import SECOND
 from inertial_nav.settings.loader import load
@@ -60,6 +61,27 @@ def test_a_mechanism_runs_through_the_same_nodes(tmp_path):
     )
     for name in joints[-1].name:
         assert abs(true[name]) < 0.3 and estimated[name] == pytest.approx(true[name], abs=0.05)
+
+
+def test_a_demo_whose_recorder_connects_late_has_the_whole_run(tmp_path):
+    with demo("ball_and_beam", "-o", tmp_path, "--duration", 1) as run, Probe("/") as probe:
+        children = Path(f"/proc/{run.pid}/task/{run.pid}/children")
+        truth, health = probe.listen("ground_truth", Odometry), probe.diagnostics()
+        probe.until(lambda: len(children.read_text().split()) == 3, run)
+        os.kill(run.pid, signal.SIGSTOP)  # the recorder's process, but not the nodes'
+        try:
+            probe.until(lambda: truth or "lockstep_waiting _roll_call" in health, run)
+        finally:
+            os.kill(run.pid, signal.SIGCONT)
+        assert not truth
+        assert run.wait() == 0
+    true, estimated = (
+        np.loadtxt(tmp_path / name, delimiter=",", skiprows=1, usecols=0)
+        for name in ("joints.csv", "estimated_joints.csv")
+    )
+    assert true == pytest.approx(np.arange(101) / 100)
+    assert estimated[0] < 0.1 and estimated[-1] > 0.9
+    assert open_recording(tmp_path / "bag").counts["/imu/data_raw"] == 100
 
 
 def test_a_demo_that_is_ended_leaves_no_node_and_no_result(tmp_path):

@@ -16,7 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from inertial_nav.navigation.outputs.results import TRACK_COLUMNS, Track
 from inertial_nav.ros.common.messages import to_markers
-from inertial_nav.ros.common.names import ESTIMATE
+from inertial_nav.ros.common.names import ESTIMATE, TRUTH
 from inertial_nav.ros.common.node import Node, started
 from inertial_nav.ros.common.trail import Trail
 from inertial_nav.ros.estimator.health import of_integrity
@@ -49,6 +49,7 @@ def test_the_recorded_track_has_the_integrity_of_each_moment():
     with Probe() as probe:
         words = ["recorder", *probe.arguments, "-p", "config:=rover"]
         with started(Recorder, "recorder", words) as node:
+            node.record.start_ns = EPOCH
             node.outbox.advertise(ESTIMATE, "Odometry")
             probe.until(lambda: node.outbox.listeners(ESTIMATE))
             for second, word in enumerate(["good", "degraded", "lost", "good"]):
@@ -59,6 +60,29 @@ def test_the_recorded_track_has_the_integrity_of_each_moment():
             track = Track.join(node.finish().tracks)
     assert track.values.shape[1] == len(TRACK_COLUMNS)
     assert track.integrity.tolist() == [0, 0, 1, 1, 2, 2, 0, 0]
+
+
+@pytest.mark.parametrize("estimates_come", [True, False])
+def test_the_recorder_waits_a_while_for_a_topic_that_lags_at_the_end(estimates_come):
+    with Probe() as probe:
+        words = ["recorder", *probe.arguments, "-p", "config:=rover", "-p", "simulator.duration:=2"]
+        with started(Recorder, "recorder", words) as node:
+            node.record.start_ns = EPOCH
+            for topic in (TRUTH, ESTIMATE):
+                node.outbox.advertise(topic, "Odometry")
+            probe.until(lambda: node.outbox.listeners(TRUTH) and node.outbox.listeners(ESTIMATE))
+            node.outbox.send(wheels(0, 1, rate=2, topic=ESTIMATE))
+            node.outbox.send(wheels(0, 3, rate=2, topic=TRUTH))
+            probe.until(lambda: len(node.record.truth) >= 4, meanwhile=node.step)
+            node.step()
+            assert not node.done
+            if estimates_come:
+                node.outbox.send(wheels(1, 3, rate=2, topic=ESTIMATE))
+            else:
+                node.outbox.send(wheels(3, 7, rate=2, topic=TRUTH))
+            probe.until(lambda: node.done, meanwhile=node.step)
+            log = node.finish()
+    assert len(log.truth) == 4 and len(Track.join(log.tracks)) == (4 if estimates_come else 2)
 
 
 @pytest.mark.parametrize("frame", ["map", "world", "robot/map"])

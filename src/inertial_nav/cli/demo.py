@@ -12,14 +12,13 @@ from pathlib import Path
 from inertial_nav.cli.simulate import conclude, load_scenario
 from inertial_nav.errors import InputError
 from inertial_nav.results import Output
+from inertial_nav.ros.common.names import DEMO_NODES, RECORDER, ROLL_CALL
 from inertial_nav.ros.main import Stop, require_ros
 from inertial_nav.ros.processes import keep_to_this_machine, running
 from inertial_nav.settings.loader import dump, updated
 from inertial_nav.settings.root import Settings
 from inertial_nav.simulation.log import Log
 from inertial_nav.simulation.parts import make_controller, make_estimator, make_simulator
-
-_NODES = ("simulator_node", "estimator_node", "controller_node")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -85,12 +84,13 @@ def _fly(settings: Settings, stop: Stop) -> Log:
         file = os.path.join(folder, "settings.yaml")
         Path(file).write_text(dump(settings), encoding="utf-8")
         words = ["--ros-args", "--params-file", file, "-p", "use_sim_time:=true"]
-        words += ["--log-level", "warn"]
+        words += ["--log-level", "warn", "-r", f"{ROLL_CALL}:={ROLL_CALL}_{os.getpid()}"]
         total = settings.simulator.duration
         shape = "{l_bar}{bar}| {n:.1f} of {total:g} s"
         with (
-            started(Recorder, "demo", ["demo", *words]) as recorder,
-            running(_NODES, words) as processes,
+            running(DEMO_NODES, words) as processes,
+            # It leaves first, or the controller would wait for it to acknowledge the last command.
+            started(Recorder, RECORDER, [RECORDER, *words]) as recorder,
             tqdm(total=total, bar_format=shape, leave=False, disable=None) as bar,
         ):
             while not recorder.done:

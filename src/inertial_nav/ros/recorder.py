@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, Header
 
 from inertial_nav.control.command import Command
+from inertial_nav.dynamics.records import Joints
 from inertial_nav.geometry import quaternion
 from inertial_nav.navigation.outputs.results import INTEGRITY, TRACK_COLUMNS, Track
 from inertial_nav.recordings import cdr
@@ -27,6 +28,8 @@ from inertial_nav.simulation.log import Log
 from inertial_nav.simulation.parts import is_mechanism, make_simulator
 
 _BIASES = [name for name in TRACK_COLUMNS if "bias" in name]
+#: How far the scenario runs past its end for a topic that lags. Fast DDS repairs a loss within 3 s.
+_OVERTIME_NS = 4 * SECOND
 _HEARD = {
     names.TRUTH: Odometry,
     names.TRUE_JOINTS: JointState,
@@ -40,7 +43,7 @@ _HEARD = {
 
 
 class Recorder(Node):
-    """Is done when the scenario's time is up."""
+    """Is done when every topic has passed the scenario's end. What came later is left out."""
 
     def open(self) -> None:
         self.record = Log()
@@ -55,6 +58,8 @@ class Recorder(Node):
         self._biases = dict.fromkeys(_BIASES, 0.0)  # only the diagnostics tell them
         self._integrity = {0: 0}  # its level from each stamp on
         self._outputs: list[tuple[int, str, bytes]] = []
+        estimate = names.ESTIMATED_JOINTS if is_mechanism(self.settings) else names.ESTIMATE
+        self._newest_ns = {names.TRUTH: 0, estimate: 0}  # and each other topic, once heard
 
     @property
     def seconds(self) -> float:
@@ -62,8 +67,13 @@ class Recorder(Node):
         truth = self.record.truth
         return (truth[-1].stamp_ns - self.record.start_ns) / SECOND if truth else 0.0
 
+    @property
+    def _end_ns(self) -> int:
+        return self.record.start_ns + round(self.settings.simulator.duration * SECOND)
+
     def step(self) -> None:
         self.inbox.wait()
+        self.roll_call.answer()
         record, queues = self.record, self._queues
         for header in self._starts.objects():
             record.start_ns = messages.from_time(header.stamp)
@@ -74,15 +84,34 @@ class Recorder(Node):
                 if status.name.endswith(names.INTEGRITY_LINE) and status.message in INTEGRITY:
                     stamp = messages.from_time(report.header.stamp)
                     self._integrity[stamp] = INTEGRITY.index(status.message)
-        record.messages += self._sensors.batch()
-        record.truth += messages.from_odometry(queues[names.TRUTH].samples())
-        record.joints += map(messages.from_joint_state, queues[names.TRUE_JOINTS].objects())
-        estimated = queues[names.ESTIMATED_JOINTS].objects()
-        record.estimated_joints += map(messages.from_joint_state, estimated)
-        record.tracks += [_track(each, self._biases) for each in queues[names.ESTIMATE].samples()]
+        batch = self._sensors.batch()
+        record.messages += [each for each in batch if not isinstance(each, Messages)]
+        record.messages += self._in_time([each for each in batch if isinstance(each, Messages)])
+        record.truth += messages.from_odometry(self._in_time(queues[names.TRUTH].samples()))
+        record.joints += self._joints(names.TRUE_JOINTS)
+        record.estimated_joints += self._joints(names.ESTIMATED_JOINTS)
+        estimates = self._in_time(queues[names.ESTIMATE].samples())
+        record.tracks += [_track(each, self._biases) for each in estimates]
         for topic in (names.ACTUATORS, names.WRENCH, names.REFERENCE):
-            self._outputs += [(received, topic, data) for received, data in queues[topic].take()]
-        self.done = self.seconds >= self.settings.simulator.duration
+            for received, payload in queues[topic].take():
+                self._outputs.append((received, topic, payload))
+                if topic != names.ACTUATORS:  # which has no stamp
+                    self._newest_ns[topic] = messages.stamp_of(payload)
+        overtime = self._newest_ns[names.TRUTH] - self._end_ns
+        self.done = min(self._newest_ns.values()) > self._end_ns or overtime > _OVERTIME_NS
+
+    def _in_time(self, blocks: Sequence[Messages]) -> list[Messages]:
+        """The messages up to the scenario's end."""
+        self._newest_ns |= {block.topic: int(block.stamp_ns[-1]) for block in blocks}
+        kept = (block.take(block.stamp_ns <= self._end_ns) for block in blocks)
+        return [block for block in kept if len(block)]
+
+    def _joints(self, topic: str) -> list[Joints]:
+        """The joints that have come on a topic, up to the scenario's end."""
+        joints = list(map(messages.from_joint_state, self._queues[topic].objects()))
+        if joints:
+            self._newest_ns[topic] = joints[-1].stamp_ns
+        return [each for each in joints if each.stamp_ns <= self._end_ns]
 
     def finish(self) -> Log:
         """The log. Each command is put together from the messages that came one after another."""
@@ -101,7 +130,7 @@ class Recorder(Node):
                 commands[-1] = dataclasses.replace(
                     commands[-1], reference=reference, status="tracking"
                 )
-        del commands[-1:]  # its reference may not have come
+        commands[:] = [each for each in commands if each.stamp_ns <= self._end_ns]
         stamps, levels = np.transpose(sorted(self._integrity.items()))
         for track in self.record.tracks:
             track.integrity[:] = levels[np.searchsorted(stamps, track.stamp_ns, "right") - 1]

@@ -16,6 +16,10 @@ WRENCH = "cmd_wrench"
 REFERENCE = "reference"
 MARKERS = "markers"
 
+#: The nodes of `demo`, and the topic on which they find each other before the scenario begins.
+DEMO_NODES, RECORDER = ("simulator_node", "estimator_node", "controller_node"), "demo"
+ROLL_CALL = "_roll_call"
+
 #: How the name of the line of `/diagnostics` ends whose message is the estimate's integrity.
 INTEGRITY_LINE = "integrity"
 

@@ -26,6 +26,7 @@ from inertial_nav.ros.common.messages import TFMessage, to_time
 from inertial_nav.ros.common.names import DIAGNOSTICS
 from inertial_nav.ros.common.outbox import Outbox
 from inertial_nav.ros.common.pace import Pace
+from inertial_nav.ros.common.roll_call import RollCall
 from inertial_nav.settings.loader import updated
 from inertial_nav.settings.root import Settings
 
@@ -73,6 +74,7 @@ class Node(rclpy.node.Node):
         self.inbox = Inbox(self)
         self.outbox = Outbox(self)
         self.clock = Clock(self.inbox, given.use_sim_time)
+        self.roll_call = RollCall(self, self.inbox, self.outbox)
         self.outbox.advertise(DIAGNOSTICS, DiagnosticArray, 10)
 
         self.set_parameters([Parameter("use_sim_time", value=given.use_sim_time)])
@@ -147,6 +149,7 @@ class Node(rclpy.node.Node):
         """Run the executor's callbacks and report, each if it is time to."""
         now = time.monotonic_ns()
         if self._serving.due(now):
+            self.roll_call.answer()
             with contextlib.suppress(TimeoutException):
                 while True:
                     task, _, _ = self._server.wait_for_ready_callbacks(timeout_sec=0)
@@ -210,6 +213,7 @@ def started(cls: type[NodeType], name: str, argv: Sequence[str]) -> Iterator[Nod
             stack.callback(node.inbox.close)
             node.open()
             stack.callback(node.close)
+            node.roll_call.join()
             yield node
         except NameValidationException as error:
             raise InputError(f"{error}\nCorrect the name in the settings.") from None

@@ -21,7 +21,7 @@ from inertial_nav.ros.simulator.metronome import Metronome
 from inertial_nav.samples import SECOND, StaticTransform
 from inertial_nav.simulation.parts import is_mechanism, make_simulator
 
-_SETTLE = 0.5  # s for the other nodes' topics to connect, once they are on the graph
+_SETTLE = 0.5  # s for the other nodes to choose their topics, once they are on the graph
 _NOTICEABLE = 2.0  # s of waiting for an answer
 
 
@@ -79,9 +79,14 @@ class SimulatorNode(Node):
                 self._metronome.give_up()
 
     def awaited(self) -> list[Finding]:
+        if self._metronome is not None:
+            return []
+        if not (lacking := self._lacking()) and (late := self.roll_call.unconnected()):
+            message = f"The scenario waits for the topics of {', '.join(late)} to connect."
+            fix = "The computer may be busy. If this lasts, start again with another ROS_DOMAIN_ID."
+            return [Finding("lockstep_waiting", "warning", names.ROLL_CALL, message, fix)]
         message = "Waiting for a node that publishes this topic, since `playback.lockstep` is set."
         fix = "Start estimator_node and controller_node, or turn that off."
-        lacking = self._lacking() if self._metronome is None else []
         return [Finding("topic_unpublished", "warning", each, message, fix) for each in lacking]
 
     def statuses(self) -> list[Status]:
@@ -106,7 +111,7 @@ class SimulatorNode(Node):
     def _start(self) -> None:
         """Begin the scenario, if the loop is closed or need not be."""
         now = time.monotonic()
-        if self._lacking():
+        if self._lacking() or self.roll_call.unconnected():
             self._incomplete_at = now
         if now < self._incomplete_at + _SETTLE:
             self._tell_time()
