@@ -63,6 +63,12 @@ def test_a_mechanism_runs_through_the_same_nodes(tmp_path):
         assert abs(true[name]) < 0.3 and estimated[name] == pytest.approx(true[name], abs=0.05)
 
 
+def test_lockstep_does_not_wait_for_commands_to_a_mechanism_that_takes_none(tmp_path):
+    with demo("pendulum", "-o", tmp_path, "--duration", 1) as run:
+        assert run.wait() == 0
+        assert "waits for the estimator" not in run.log
+
+
 def test_a_demo_whose_recorder_connects_late_has_the_whole_run(tmp_path):
     with demo("ball_and_beam", "-o", tmp_path, "--duration", 1) as run, Probe("/") as probe:
         children = Path(f"/proc/{run.pid}/task/{run.pid}/children")

@@ -12,6 +12,7 @@ from inertial_nav.ros.common.names import ESTIMATED_JOINTS, TF
 from inertial_nav.ros.common.node import Node, Status
 from inertial_nav.ros.common.sensors import Sensors
 from inertial_nav.ros.estimator.starting import Starting
+from inertial_nav.settings.mechanism import Balanced
 from inertial_nav.simulation.parts import make_estimator
 
 
@@ -28,6 +29,8 @@ class JointEstimating:
         node.outbox.advertise(ESTIMATED_JOINTS, JointState)
         node.outbox.advertise(TF, TFMessage)
         self._starting = Starting(node)
+        mechanism = node.settings.mechanism
+        self._controlled = isinstance(mechanism, Balanced) and mechanism.control
 
     def reset(self) -> None:
         self._estimator: Any = make_estimator(self._node.settings)
@@ -38,9 +41,9 @@ class JointEstimating:
         if batch := self._sensors.batch():
             self._estimator.process(batch)
         joints = self._estimator.estimate()
-        if joints is None:
+        if joints is None or not self._controlled:
             self._starting.answer(batch)
-        elif joints.stamp_ns != self._stamp_ns:
+        if joints is not None and joints.stamp_ns != self._stamp_ns:
             self._stamp_ns = joints.stamp_ns
             self._node.outbox.publish(ESTIMATED_JOINTS, to_joint_state(joints))
             self._node.outbox.send_transforms(self._estimator.transforms(), joints.stamp_ns)

@@ -1,4 +1,4 @@
-"""The estimator's part in lockstep, before there is an estimate that a controller would answer."""
+"""The estimator's part in lockstep, while there is no estimate that a controller would answer."""
 
 from __future__ import annotations
 
