@@ -42,10 +42,10 @@ class Failsafe:
     drift: float = setting(
         0.25,
         "m",
-        "So is an aircraft's whose sigma of position doubles in 5 s, and grows by this.",
+        "An aircraft's estimate is lost if its position's sigma doubles in 5 s, and grows by this.",
         above=0,
     )
-    patience: float = setting(0.0, "s", "How long a lost estimate is still steered by.", least=0)
+    patience: float = setting(0.0, "s", "How long control goes on with a lost estimate.", least=0)
     distance: float | None = setting(
         None, "m", "Tracking error that counts as lagging. Left out: 5 times `tolerance`.", above=0
     )
@@ -64,7 +64,9 @@ class Waypoints:
     type: Literal["waypoints"] = setting("waypoints", "", "Visit points, within `limits`.")
     points: tuple[float, ...] = setting(REQUIRED, "m", "x, y and z of each point in turn.")
     heading: float = setting(0.0, "rad", "Yaw to hold.")
-    radius: float = setting(0.5, "m", "How near a point to make for the next.", above=0)
+    radius: float = setting(
+        0.5, "m", "Within this distance of a point, the robot heads for the next.", above=0
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +106,7 @@ class Orbit:
     type: Literal["orbit"] = setting("orbit", "", "Point x at the planet, from a known orbit.")
     position: tuple[float, float] = setting((0.0, 1.0), "m", "x and y at time zero.")
     velocity: tuple[float, float] = setting((0.8, 0.0), "m/s", "Their rates at time zero.")
-    gravitational_parameter: float = setting(1.0, "m³/s²", "Of the planet.", above=0)
+    gravitational_parameter: float = setting(1.0, "m³/s²", "GM of the planet.", above=0)
 
 
 Reference: TypeAlias = Hold | Waypoints | Path | Lissajous | Loop | Orbit
@@ -112,15 +114,26 @@ Reference: TypeAlias = Hold | Waypoints | Path | Lissajous | Loop | Orbit
 
 @dataclass(frozen=True)
 class Control:
-    rate: float = setting(100.0, "Hz", "How often it runs: once an estimate.", least=1, most=2000)
+    rate: float = setting(
+        100.0,
+        "Hz",
+        "How often it runs in simulation. The node runs at each estimate, so give their rate.",
+        least=1,
+        most=2000,
+    )
     position: PositionGains = section(PositionGains, "Gains of the positioner.")
     attitude: AttitudeGains = section(AttitudeGains, "Gains of the orientator.")
     reference: Reference = section(Hold, "What to follow until a goal comes.")
     limits: Limits = section(Limits, "Limits on the way to a goal, or onto the reference.")
     takeoff: float = setting(
-        0.0, "m", "Height to make for first, straight up. It sets off from halfway.", least=0
+        0.0,
+        "m",
+        "Height to climb first, straight up. The route begins when it is halfway up.",
+        least=0,
     )
-    tolerance: float = setting(0.1, "m", "How near its goal the robot has arrived.", above=0)
+    tolerance: float = setting(
+        0.1, "m", "Within this distance of its goal, the robot has arrived.", above=0
+    )
     latency: float = setting(
         0.0, "s", "How long a command takes to reach the actuators.", least=0, most=1
     )

@@ -21,7 +21,7 @@ class Device:
 class Iio(Device):
     type: Literal["iio"] = setting("iio", "", "A chip that Linux's Industrial I/O drives.")
     devices: tuple[str, ...] = setting(
-        (), "", "Devices by name, label or `iio:deviceN`. Left out: the first gyro and its kin."
+        (), "", "Devices by name, label or `iio:deviceN`. Left out: the first gyro's chip."
     )
     rate: float | None = setting(
         None, "Hz", "Sampling frequency to ask for. Left out, it stays.", above=0, most=10_000

@@ -38,7 +38,9 @@ class Rotor:
 @dataclass(frozen=True)
 class Multirotor(Body):
     type: Literal["multirotor"] = setting("multirotor", "", "Actuators: each rotor's thrust, N.")
-    rotors: dict[str, Rotor] = section(dict, "The rotors. Actuators follow their names' order.")
+    rotors: dict[str, Rotor] = section(
+        dict, "The rotors, or a hovercraft's fans. Actuators are in the order of their names."
+    )
     fully_actuated: bool = setting(
         False, "", "Hold any attitude while moving, rather than tilt to move."
     )
@@ -47,7 +49,9 @@ class Multirotor(Body):
 @dataclass(frozen=True)
 class Hovercraft(Body):
     type: Literal["hovercraft"] = setting("hovercraft", "", "Actuators: each fan's thrust, N.")
-    rotors: dict[str, Rotor] = section(dict, "The fans. Actuators follow their names' order.")
+    rotors: dict[str, Rotor] = section(
+        dict, "The rotors, or a hovercraft's fans. Actuators are in the order of their names."
+    )
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,9 @@ class Holonomic(Body):
 @dataclass(frozen=True)
 class Satellite(Body):
     type: Literal["satellite"] = setting("satellite", "", "Actuator: the wheel's torque, N·m.")
-    gravitational_parameter: float = setting(1.0, "m³/s²", "Of the planet at the origin.", above=0)
+    gravitational_parameter: float = setting(
+        1.0, "m³/s²", "GM of the planet at the origin.", above=0
+    )
     wheel_inertia: float = setting(1.0, "kg·m²", "Inertia of the reaction wheel.", above=0)
     max_torque: float = setting(20.0, "N·m", "Its greatest torque, either way.", above=0)
 
