@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from inertial_nav.navigation.aids.twist import ANGULAR, VX, VX_VARIANCE, Twist
 from inertial_nav.navigation.filter.imu_signal import LACKING
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.layout import DRIFT, Layout
-from inertial_nav.navigation.filter.state import CRAWL, TURNING, Memory, State
+from inertial_nav.navigation.filter.state import CRAWL, GYRO_BIAS, TURNING, Memory, State
 from inertial_nav.navigation.filter.step import Step
 from inertial_nav.navigation.filter.strapdown import NO_RATE
 from inertial_nav.samples import Array, Messages
@@ -72,6 +73,14 @@ def _refine(
     allowance[_YAW] += (scrub * rate) ** 2 / period
 
 
+class _Drift(NamedTuple):
+    """Signs that a heading which nothing holds is further off than the filter supposes."""
+
+    parted: float = 0.0  #: rad by which the wheels and the gyro have come to differ
+    biases: list[float] | None = None  #: of the gyro's level axes, when all three were last known
+    wandered: float = 0.0  #: rad that a bias which changed as much as those would have turned it
+
+
 class Wheels(Twist):
     """Reads `scale × speed - aside × rate`, and `(1 + gain) rate + veer × speed`.
 
@@ -86,7 +95,7 @@ class Wheels(Twist):
         self.aside = layout.add(_ASIDE_SIGMA)
         layout.learn_prior(self.aside, 1)
         layout.scales = np.append(layout.scales, self.aside)
-        self._parted = Memory(0.0)  # rad by which the wheels and the gyro have come to differ
+        self._drift = Memory(_Drift())
         self._signed = Memory(False)  # whether the speed has been seen below zero
 
     def read(self, messages: Messages, times: Array) -> Array:
@@ -96,14 +105,23 @@ class Wheels(Twist):
 
     def apply(self, step: Step, rows: Array) -> None:
         super().apply(step, rows)
-        state, turning = step.state, self.channels[ANGULAR]
+        state, period = step.state, self.period(step)
+        level = state.x[GYRO_BIAS : GYRO_BIAS + 2].tolist()
         if self.witnesses(step, "places") or self.witnesses(step, "compass"):
-            self._parted[state] = 0.0
-        elif (miss := turning.disagreement(state)) and self.agrees(state, step.end):
-            self._parted[state] += miss[2] * self.period(step)
+            self._drift[state] = _Drift(biases=level)
+            return
+        parted, biases, wandered = self._drift[state]
+        if (miss := self.channels[ANGULAR].disagreement(state)) and self.agrees(state, step.end):
+            parted += miss[2] * period
+        if state.resting(step.end):
+            biases = level
+        elif biases:  # gravity shows how far these wander, and nothing shows it of the third
+            wandered += math.dist(level, biases) / math.sqrt(2.0) * period
+        self._drift[state] = _Drift(parted, biases, wandered)
 
     def troubled(self, state: State, now: float, margin: Array) -> bool:
-        margin[5] += min(self._parted[state] ** 2, math.pi**2)
+        drift = self._drift[state]
+        margin[5] += min(drift.parted**2 + drift.wandered**2, math.pi**2)
         return super().troubled(state, now, margin)
 
     def refine(
