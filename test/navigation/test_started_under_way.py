@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.journeys import G, Journey, ramp, rms, run, seconds, without, worst
+from support.journeys import G, Journey, during, ramp, rms, run, seconds, without, worst
 
 from inertial_nav.navigation.aids.base import gates
 from inertial_nav.navigation.aids.channel import Channel
@@ -178,3 +178,47 @@ def test_what_a_dvl_corrects_of_a_poor_imu_does_not_pass_for_a_delay_of_the_fixe
     result = run(journey, "underwater", imu, journey.twist("dvl", 5), journey.fixes(1, 0.05))
     assert abs(result.estimator.learnt()["sensors"]["gnss"]["delay"]) < 0.02
     assert rms(result.position_error(30)) < 0.06
+
+
+def circling(seed, bank):
+    """An aeroplane at 25 m/s, in turns that its accelerometer takes for level flight."""
+    t = np.arange(-1, 41, 0.01)
+    roll = (-1) ** seed * bank * np.cos(0.25 * t)
+    flight = Journey.rolling(40, lambda t: 25 + 0 * t, lambda _: -G * np.tan(roll) / 25, seed)
+    return Journey(
+        40, lambda t: flight.position(t).T, lambda t: (roll, 0, flight.rpy(t)[:, 2]), seed
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("compass", [False, True])
+def test_an_aeroplane_switched_on_in_a_steep_turn_is_aligned_by_its_fixes(compass, seed):
+    journey = circling(seed, bank=1.2)
+    batch = [journey.imu(50, bias=(0.003, 0.05)), journey.fixes(5, 0.5)]
+    batch += [journey.compass(10, declination=np.radians(3.7))] * compass
+    result = run(journey, "aerial", *batch, smooth=True)
+    assert worst(result.attitude_error(0, 0.2)) > 60
+    assert worst(result.attitude_error(20)) < 3
+    assert worst(attitude_in_sigmas(result, 0.3)) < 4
+    assert "filter_diverged" not in result.codes()
+    assert worst(result.smoothed().attitude_error(10)) < 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("rate", [1, 5])
+def test_an_attitude_lost_to_false_gyro_readings_is_found_again_from_fixes(rate, seed):
+    journey = Journey(70, lambda t: (15 * np.sin(0.4 * t), 10 * np.sin(0.55 * t), 0), seed=seed)
+    imu = journey.imu(50)
+    imu.field("angular_velocity")[during(imu, 20, 22)] += (1.0, -0.7, 0.8)
+    result = run(journey, "aerial", imu, journey.fixes(rate, 0.3))
+    assert "filter_diverged" in result.codes()
+    assert worst(result.attitude_error(55)) < 3
+    assert worst(attitude_in_sigmas(result, 55)) < 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("fault", [lambda t: 30.0 * (t > 22), lambda t: 40 * ramp(t, 20, 24)])
+def test_fixes_that_jump_or_slide_are_not_taken_for_a_lost_attitude(fault, seed):
+    journey = Journey.rolling(45, lambda t: 8 + 3 * np.sin(0.4 * t), heading=seed, seed=seed)
+    fixes = journey.fixes(5, 0.3, offset=lambda t: np.outer(fault(t), (0.6, 0.8, 0)))
+    assert "filter_diverged" not in run(journey, "wheeled", journey.imu(50), fixes).codes()

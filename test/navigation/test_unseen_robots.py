@@ -278,3 +278,17 @@ def test_a_filter_that_a_faulty_imu_has_driven_away_starts_afresh_and_says_so(se
     assert np.isfinite(result.track.sigma).all()
     assert worst(result.position_error(70)) < 10
     assert np.isfinite(result.smoothed().track.position).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_gyro_whose_biases_all_wander_widens_a_heading_that_nothing_holds(seed):
+    def ending(wander):
+        journey = Journey.rolling(90, lambda t: 0.5 * ramp(t, 4, 5), seed=seed)
+        imu = journey.imu(50)
+        imu.field("angular_velocity")[:] += wander * ramp(seconds(imu), 5, 50)[:, None]
+        result = run(journey, "wheeled", imu, journey.twist(), sensors__odometry__axes=["x"])
+        return abs(result.attitude_error(89)[-1, 2]), np.degrees(result.track.sigma[-1, 5])
+
+    (error, sigma), (_, steady) = ending(0.002), ending(0.0)
+    assert 3 * steady < error < 2 * sigma
+    assert steady < 2

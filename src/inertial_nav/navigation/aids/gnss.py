@@ -13,8 +13,9 @@ from inertial_nav.geometry.scalars import conjugate, multiply, quaternion, rotat
 from inertial_nav.navigation.aids.alignment import Alignment, Fix
 from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.creep import Creep
-from inertial_nav.navigation.aids.gnss_wander import LEAST_SHARE, Wander
+from inertial_nav.navigation.aids.gnss_wander import Wander
 from inertial_nav.navigation.aids.heading_search import MapAid
+from inertial_nav.navigation.aids.innovations import LEAST_SHARE
 from inertial_nav.navigation.aids.rows import (
     AXES,
     average,
@@ -28,8 +29,8 @@ from inertial_nav.navigation.aids.rows import (
 )
 from inertial_nav.navigation.filter.kinematics import MAP_POSITION, MAP_VELOCITY, OWN_ACCELERATION
 from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import POSITION, VELOCITY, Memory, State
-from inertial_nav.navigation.filter.step import OUTAGE, WIDE, Measurement, Step
+from inertial_nav.navigation.filter.state import POSITION, VELOCITY, WIDE, Memory, State
+from inertial_nav.navigation.filter.step import OUTAGE, Measurement, Step
 from inertial_nav.navigation.filter.strapdown import AT_QUATERNION, AT_VELOCITY, TIME
 from inertial_nav.samples import COLUMNS, Array, Messages
 from inertial_nav.settings.sensors import Gnss, GnssVelocity

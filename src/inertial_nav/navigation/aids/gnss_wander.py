@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from inertial_nav.navigation.aids.base import gates
+from inertial_nav.navigation.aids.innovations import LEAST_SHARE
 from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import NEVER, Memory, picking
-from inertial_nav.navigation.filter.step import WIDE, Step
+from inertial_nav.navigation.filter.state import NEVER, WIDE, Memory, picking
+from inertial_nav.navigation.filter.step import Step
 from inertial_nav.samples import Array
 
 _SLOW_MEMORY = 300.0  # s: the atmosphere and the orbits
 _FAST_MEMORY = 20.0  # s: multipath, whose strength is learnt
-LEAST_SHARE = 0.02  #: the least to which that variance is learnt, and that of the white noise
 _CHANGE = 3.0  # ratio of stated sigmas that means another kind of fix, such as RTK
 
 

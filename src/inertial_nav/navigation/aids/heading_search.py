@@ -11,13 +11,21 @@ from inertial_nav.navigation.aids.base import Own, SensorAid
 from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.filter.hypotheses import ODDS, Search
 from inertial_nav.navigation.filter.kinematics import LEVER, TURN
-from inertial_nav.navigation.filter.state import ATTITUDE, CORE, NEVER, POSITION, VELOCITY, YAW
-from inertial_nav.navigation.filter.step import ALL_CORRECTED, LINEAR, UNKNOWN_SPEED, WIDE, Step
+from inertial_nav.navigation.filter.state import (
+    ATTITUDE,
+    CLEAR,
+    CORE,
+    NEVER,
+    POSITION,
+    VELOCITY,
+    WIDE,
+    YAW,
+)
+from inertial_nav.navigation.filter.step import ALL_CORRECTED, LINEAR, UNKNOWN_SPEED, Step
 from inertial_nav.samples import Array
 
 _LONGEST_WAIT = 10.0  # s, for a velocity to start from
 _SHOW_THE_FRONT = ("senses_own_velocity", "compass", "orients")  # qualities of sensors
-_CLEAR = 3.0  # sigmas of speed, from which motion shows the heading
 _ALL_BUT_PLACE = (np.arange(CORE) >= ATTITUDE).astype(float)  # and velocity
 
 
@@ -33,7 +41,7 @@ class MapAid(SensorAid[Own]):
         if self.bounds_velocity and not (state.oriented or state.resting(step.end)):
             return _ALL_BUT_PLACE
         speed = math.hypot(*state.x[VELOCITY : VELOCITY + 2].tolist())
-        if self.orients or speed**2 >= _CLEAR**2 * state.speed_variance():
+        if self.orients or speed**2 >= CLEAR**2 * state.speed_variance():
             return ALL_CORRECTED
         mask = np.zeros(len(state.x))
         mask[[YAW, *step.layout.yaw_offsets]] = 1.0

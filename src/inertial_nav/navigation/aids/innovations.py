@@ -17,7 +17,8 @@ from inertial_nav.navigation.filter.update import ALL_OR_NOTHING, updated
 from inertial_nav.samples import Array, Stamps
 
 _PRIOR_SIGMA, _, _NOISIEST = Source()  # of the log of the variance, over the stated one
-_NOISE_WALK = 0.1  # 1/√s, of the same
+LEAST_SHARE = 0.02  #: of the variance that a position states, down to which its noise is learnt
+_NOISE_WALK = 0.1  # 1/√s, of the log of the variance
 _LASTING = 0.5  # s for which errors last, so that quicker innovations are no further evidence
 _WINDOW = 4.0  # s over which innovations are averaged, but no fewer than so many:
 _FEWEST = 10

@@ -45,15 +45,14 @@ _DECLINATION, _NORTH, _UP, _DISTURBANCE, _HARD_IRON = 0, 1, 2, 3, 6
 _TYPICAL = 5e-5  # T
 _FIELD_X = 1  # the first of the three columns of a row
 
-_DISTURBANCE_SIGMA, _DISTURBANCE_MEMORY = 0.006, 1.5
-_IRON_SIGMA = 0.008
+_IRON_SIGMA = 0.007  # of iron on the robot, and of what it passes. Both are then learnt
+_DISTURBANCE_MEMORY = 1.5  # s
 _WALK = DRIFT * _IRON_SIGMA  # of the field too
 _WHITE, _TURNING = 0.0035, 0.001  # densities: at any time, and for each rad/s
 _LOCAL_DECLINATION = 0.025  # rad by which buildings and the ground bend the field
 _MOUNTING = 0.08  # rad by which a compass on a vehicle may be off. With no declination, twice that
 _TILTED = 0.05  # rad: a tilt less certain than this, as after clipping, is worse than the field's
 _ALL_BUT_HEADING = np.ones(YAW)  # position, velocity, roll and pitch
-_WAIT_AT_REST = 30.0  # s of rejection: at rest, a change cannot be told from a passing magnet
 
 # A field that is off in strength or dip is likely as far off in heading, where that cannot be seen.
 # So it is trusted less, until it is so far off that the gate should judge it.
@@ -114,9 +113,7 @@ class Compass(SensorAid[Magnetometer]):
         self.first = layout.add(_LOCAL_DECLINATION, initial=declination or 0.0)
         layout.add((0.0, 0.0), walk=_WALK, by_motion=True)
         source = layout.add_source(least=-1.0)
-        layout.add(
-            [_DISTURBANCE_SIGMA] * 3, memory=_DISTURBANCE_MEMORY, by_motion=True, source=source
-        )
+        layout.add([_IRON_SIGMA] * 3, memory=_DISTURBANCE_MEMORY, by_motion=True, source=source)
         layout.add([_IRON_SIGMA] * 3, walk=_WALK)
         layout.learn_prior(self.first + _HARD_IRON, 3)
         self._magnetic = Memory(False)  # whether the heading still counts from magnetic north
@@ -131,7 +128,7 @@ class Compass(SensorAid[Magnetometer]):
         return np.column_stack((np.where(usable, times, np.nan), field))
 
     def reset(self, step: Step, rows: Array, part: int, H: Array, miss: Miss) -> bool:
-        if step.state.resting(step.end) and step.end - miss.since < _WAIT_AT_REST:
+        if step.state.resting(step.end):  # then a change cannot be told from a passing magnet
             return False
         size = math.hypot(*miss.last)
         step.release(self.first + _HARD_IRON, size)

@@ -20,7 +20,7 @@ from inertial_nav.navigation.aids.rows import (
 )
 from inertial_nav.navigation.filter.hypotheses import heading_between
 from inertial_nav.navigation.filter.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
-from inertial_nav.navigation.filter.layout import Layout
+from inertial_nav.navigation.filter.layout import Layout, Source
 from inertial_nav.navigation.filter.state import ATTITUDE, POSITION
 from inertial_nav.navigation.filter.step import LINEAR, Measurement, Step, Turn
 from inertial_nav.samples import Array, Messages
@@ -29,7 +29,7 @@ from inertial_nav.settings.sensors import Orientation
 ATTITUDE_READ, VARIANCE = slice(1, 5), slice(5, 8)  #: columns of a row
 
 _YAW_WALK = 0.007  # rad/√s, of an offset that is not absolute
-_STEADIEST = -7.0  # the log of the least share of that variance, for a yaw that is a compass
+_STEADIEST = -Source().most  # a yaw that is a compass: that level may fall as far as it may rise
 
 
 def unit(quaternions: Array) -> tuple[Array, Any]:

@@ -11,6 +11,7 @@ from inertial_nav.navigation.aids.base import Context
 from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.creep import Creep
 from inertial_nav.navigation.aids.heading_search import MapAid
+from inertial_nav.navigation.aids.innovations import LEAST_SHARE
 from inertial_nav.navigation.aids.orientation import attitude_errors, take_attitude, unit
 from inertial_nav.navigation.aids.rows import (
     average,
@@ -23,7 +24,8 @@ from inertial_nav.navigation.aids.rows import (
 )
 from inertial_nav.navigation.aids.twist import TWIST, VARIANCE, WIDTH, Twist
 from inertial_nav.navigation.filter.kinematics import MAP_ATTITUDE, MAP_POSITION, QUATERNION
-from inertial_nav.navigation.filter.step import WIDE, Measurement, Step
+from inertial_nav.navigation.filter.state import WIDE
+from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.navigation.filter.strapdown import TIME
 from inertial_nav.samples import FIELDS, Array, Messages
 from inertial_nav.settings.sensors import BodyVelocity, Pose
@@ -31,7 +33,6 @@ from inertial_nav.settings.sensors import BodyVelocity, Pose
 # Columns of a row.
 _POSE, _POSITION, _ATTITUDE = slice(1, 8), slice(1, 4), slice(4, 8)
 _VARIANCE, _POSITION_VARIANCE, _ATTITUDE_VARIANCE = slice(8, 14), slice(8, 11), slice(11, 14)
-_QUIETEST = 0.1
 _PLACE, _TURN = 0, 1  # the parts of a measurement
 
 
@@ -120,7 +121,7 @@ class Poses(MapAid[Pose]):
         return split(Measurement(residual, H, variance, correlation=correlation(rows, 6)), 3)
 
     def quietest(self, step: Step, part: int, stated: float) -> float:
-        return _QUIETEST
+        return LEAST_SHARE
 
     def widen(self, margin: Array, part: int, squares: Array) -> None:
         margin[3 * part : 3 * part + 3] += squares

@@ -9,8 +9,8 @@ from inertial_nav.navigation.aids.channel import Miss
 from inertial_nav.navigation.aids.rows import average, table, variances
 from inertial_nav.navigation.filter.kinematics import MAP_POSITION
 from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import VELOCITY
-from inertial_nav.navigation.filter.step import WIDE, Measurement, Step
+from inertial_nav.navigation.filter.state import VELOCITY, WIDE
+from inertial_nav.navigation.filter.step import Measurement, Step
 from inertial_nav.samples import STANDARD_GRAVITY, Array, Messages
 from inertial_nav.settings.sensors import Pressure
 

@@ -19,6 +19,7 @@ from inertial_nav.navigation.filter.imu_signal import (
 )
 from inertial_nav.navigation.filter.state import (
     ATTITUDE,
+    CLEAR,
     CRAWL,
     GYRO_BIAS,
     STILL,
@@ -77,7 +78,7 @@ class Standstill(Constraint):
             return
         force, quiet = signal[LEVEL + 3 : LEVEL + 6], self._quiet[state]
         scatter = math.sqrt(sum(signal[SPREAD + 3 : SPREAD + 6]) * step.span / LEVEL_MEMORY)
-        if quiet is None or math.dist(force, quiet.force) > _PULLING_AWAY + 3.0 * scatter:
+        if quiet is None or math.dist(force, quiet.force) > _PULLING_AWAY + CLEAR * scatter:
             self._quiet[state] = _Quiet(step.end, force)
         elif step.end - max(quiet.since, state.rested) > 4.0 * _WAIT and self._may_rest(step):
             self._reset(step, quiet)

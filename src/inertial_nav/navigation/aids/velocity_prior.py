@@ -12,13 +12,20 @@ import numpy as np
 
 from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.filter.imu_signal import LACKING
-from inertial_nav.navigation.filter.state import ATTITUDE, NEVER, SWAY, VELOCITY, Memory, picking
-from inertial_nav.navigation.filter.step import OUTAGE, UNKNOWN_SPEED, WIDE, Measurement, Step
+from inertial_nav.navigation.filter.state import (
+    ATTITUDE,
+    NEVER,
+    SWAY,
+    VELOCITY,
+    WIDE,
+    Memory,
+    picking,
+)
+from inertial_nav.navigation.filter.step import OUTAGE, UNKNOWN_SPEED, Measurement, Step
 from inertial_nav.navigation.filter.strapdown import RATE_CLIPPED
 from inertial_nav.samples import STANDARD_GRAVITY
 
 _SWAY_DENSITY = 0.55  # m·√s
-_LOST = (0.5 * UNKNOWN_SPEED) ** 2  # the variance past which a silent sensor is given up
 
 
 class VelocityPrior(Constraint):
@@ -38,7 +45,7 @@ class VelocityPrior(Constraint):
             self._watch_clipping(step)
             return
         state.x[SWAY : SWAY + 3] = 0.0  # while a sensor does the job, the anchor comes along
-        if step.end - state.velocity_sensed > OUTAGE and state.speed_variance() > _LOST:
+        if step.end - state.velocity_sensed > OUTAGE and state.speed_variance() > UNKNOWN_SPEED**2:
             state.velocity_assumed = True
             step.inflate(SWAY, WIDE * np.sqrt(state.P.diagonal()[SWAY : SWAY + 3]))
 

@@ -18,11 +18,11 @@ from inertial_nav.navigation.filter.step import Turn
 from inertial_nav.samples import Array
 
 COUNT = 6
-SPACING = 2.0 * math.pi / COUNT
+SPACING = math.tau / COUNT
 UNORIENTED = math.pi**2 / 3.0  #: the variance of a heading that may be anything
 ODDS = 1e-3  #: of each other heading, against one that a compass or the past has given
-_HOPELESS = -15.0  # log weight, against the best
-_ALIKE, _SAME = 1.5, 0.06  # sigmas, and rad, within which one filter does for two headings
+_HOPELESS = math.log(ODDS**2)  # against the best: as far again as a rival may start behind
+_ALIKE = 1.5  # sigmas, within which one filter does for two headings
 
 
 class Search(NamedTuple):
@@ -79,8 +79,7 @@ def prune(states: list[State]) -> list[State]:
     for state in ranked[1:]:
         state.log_weight -= ranked[0].log_weight
         agrees = any(
-            _heading(state, other) ** 2 < max(_ALIKE**2 * other.P.item(YAW, YAW), _SAME**2)
-            for other in kept
+            _heading(state, other) ** 2 < _ALIKE**2 * other.P.item(YAW, YAW) for other in kept
         )
         if state.log_weight > _HOPELESS and not agrees:
             kept.append(state)

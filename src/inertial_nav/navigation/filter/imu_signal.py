@@ -36,7 +36,6 @@ _BEYOND = 0.3  # of its range, by which a clipped axis is taken to be off for as
 # Pairs are for the gyro and the accelerometer.
 _ALIASED, _MOST_ALIASED = (0.03, 0.15), 0.3
 _LEAST_TO_USUAL = 3.5  # the least of many noisy estimates of a variance is this much too low
-_CLEARLY = 4.0  # times the configured variance, before the measured one takes its place
 _NOISIEST = (2e-3, 1e-2)  # densities beyond which it is the robot that shakes, not the sensor
 _PROPORTIONAL = (7e-4, 2e-3)  # √s: errors of scale, linearity and timing grow with the signal
 
@@ -82,7 +81,7 @@ def observe(before: Array, imu: Array, white: Array) -> Array:
         floor = min(_LEAST_TO_USUAL * seen, _NOISIEST[i] ** 2)
         if signal[_AGE] > _SWELL_MEMORY:
             floor = min(floor, signal[FLOOR + i])
-        signal[FLOOR + i] = floor if floor > _CLEARLY * white[i] ** 2 else 0.0
+        signal[FLOOR + i] = floor if floor > _LEAST_TO_USUAL * white[i] ** 2 else 0.0
 
     lacking = 0
     for k in range(1, last + 1):

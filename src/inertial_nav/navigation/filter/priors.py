@@ -21,11 +21,10 @@ from inertial_nav.compiled import kernel
 from inertial_nav.geometry.blocks import subtract_outer
 from inertial_nav.navigation.filter.layout import Layout, Prior
 from inertial_nav.navigation.filter.noise_learning import LONGEST_STEP
-from inertial_nav.navigation.filter.state import CORE, Memory, State
+from inertial_nav.navigation.filter.state import CORE, WIDE, Memory, State
 from inertial_nav.navigation.filter.update import given
 from inertial_nav.samples import Array, Stamps
 
-_WIDEST = 10.0  # times the configured sigma
 # With the velocity prior alone, the robot's own motion would be put down to errors of the IMU.
 _UNAIDED = 0.3**2
 
@@ -66,7 +65,7 @@ def revise(state: State, error: Array, layout: Layout, held: Stamps, now: float)
             new = max(new, nominal)
         if not layout.aided and group.start < CORE:
             new = nominal if prior.needs_aid else min(new, nominal)
-        new = min(max(new, old / LONGEST_STEP), old * LONGEST_STEP, _WIDEST**2 * nominal)
+        new = min(max(new, old / LONGEST_STEP), old * LONGEST_STEP, WIDE**2 * nominal)
         # A state that a reset has left wider than its prior has no information to give up.
         inflated = max(left) > math.sqrt(LONGEST_STEP) * (old + drift)
         if old < math.inf and abs(new / old - 1.0) > 0.1 and not inflated:

@@ -21,6 +21,7 @@ from inertial_nav.navigation.filter.state import (
     POSITION,
     SWAY,
     VELOCITY,
+    WIDE,
     YAW,
     Noise,
     State,
@@ -40,7 +41,6 @@ from inertial_nav.samples import Array
 
 UNKNOWN_SPEED = 10.0  #: m/s, one sigma
 UNKNOWN_TILT = 0.1  #: rad, one sigma of a tilt by gravity, where the acceleration is unknown
-WIDE = 10.0  #: times a sensor's sigma, or in metres: enough to leave a state to that sensor
 LINEAR = 0.3  #: rad of error that one linearised filter is sure to mend
 OUTAGE = 5.0  #: s after which sensors no longer show how the robot moves
 ALL_CORRECTED = np.zeros(0)  #: as `consider`: no state is left as it is

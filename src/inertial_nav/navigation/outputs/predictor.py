@@ -11,12 +11,12 @@ from inertial_nav.navigation.aids.base import Context
 from inertial_nav.navigation.filter.state import TURN_RATE, State
 from inertial_nav.navigation.filter.strapdown import NO_RATE, TIME, at_end, integrate, trace_of
 from inertial_nav.navigation.filter.timeline import Timeline
+from inertial_nav.navigation.inputs.imu_stream import GAP
 from inertial_nav.navigation.outputs import integrity, track
 from inertial_nav.samples import Array
 
 # A controller sets off from the first ready velocity, so a good one is worth a wait.
 _GOOD, _FAIR, _SETTLING = 0.05, 1.0, 2.0  # m/s, m/s and s
-_LATEST = 0.25  # s, the most by which the output is predicted ahead
 
 
 @kernel
@@ -96,7 +96,7 @@ class Predictor:
                 lag = lag or 0.0
                 if 0 <= (index := aid.delay) < len(state.x):
                     sigma = math.sqrt(abs(state.P.item(index, index)))
-                    lag = min(max(lag, -state.x.item(index) - sigma), _LATEST)
+                    lag = min(max(lag, -state.x.item(index) - sigma), GAP)
         return lag
 
     def _judge(self, state: State, until: float) -> None:
