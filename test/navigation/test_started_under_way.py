@@ -222,3 +222,21 @@ def test_fixes_that_jump_or_slide_are_not_taken_for_a_lost_attitude(fault, seed)
     journey = Journey.rolling(45, lambda t: 8 + 3 * np.sin(0.4 * t), heading=seed, seed=seed)
     fixes = journey.fixes(5, 0.3, offset=lambda t: np.outer(fault(t), (0.6, 0.8, 0)))
     assert "filter_diverged" not in run(journey, "wheeled", journey.imu(50), fixes).codes()
+
+
+def test_fixes_too_sparse_to_check_a_lively_start_do_not_leave_it_in_doubt():
+    journey = Journey.waving(40, rest=-3.0)
+    result = run(journey, "aerial", journey.imu(50), journey.fixes(0.25), journey.compass(10))
+    assert result.track.sigma[result.t < 5][-1, 3] > 0.3
+    assert result.track.sigma[-1, 3] < 0.05
+
+
+def test_fixes_in_a_turned_frame_do_not_restart_a_filter_that_has_poses():
+    def flight(turn):
+        path = lambda t: turn * (15 * np.sin(0.6 * t) + 10j * np.sin(0.8 * t))  # noqa: E731
+        return Journey(25, lambda t: (path(t).real, path(t).imag, 0))
+
+    journey = flight(1.0)
+    result = run(journey, "aerial", journey.imu(50), journey.poses(), flight(1j).fixes(5, 0.3))
+    assert "filter_diverged" not in result.codes()
+    assert worst(result.attitude_error(15)) < 3

@@ -59,16 +59,16 @@ class Alignment:
             self._window[step.state] = _Window(window.imu, (*window.fixes, fix))
 
     def follow(self, step: Step) -> None:
-        """End an epoch, and the check if it has lasted long enough."""
+        """End an epoch, and the check if it has lasted long enough. That sets `state.restart`."""
         state = step.state
-        if (window := self._window[state]) is None or not window.fixes:
+        if (window := self._window[state]) is None:
             return
         window = self._window[state] = _Window((*window.imu, step.imu), window.fixes)
         lasted = step.end - window.fixes[0].time
-        if lasted > 2.0 * OUTAGE or int(step.signal[LACKING]) & (NO_RATE | NO_FORCE):
-            self._window[state] = _Window()  # the gyro has not held the frame still: begin again
-        elif lasted > OUTAGE and len(window.fixes) >= _FEWEST:
-            state.restart = self._check(step, window)
+        # For longer, or with samples lacking, the gyro does not hold a frame still.
+        spoilt = lasted > 2.0 * OUTAGE or int(step.signal[LACKING]) & (NO_RATE | NO_FORCE)
+        if spoilt or (lasted > OUTAGE and len(window.fixes) >= _FEWEST):
+            state.restart = None if spoilt else self._check(step, window)
             self._window[state], state.unchecked_tilt = None, 0.0
 
     def _check(self, step: Step, window: _Window) -> Motion | None:

@@ -202,6 +202,8 @@ class Fixes(MapAid[Gnss]):
             sensed = bool(self.witnesses(step, "senses_own_velocity"))
             _retime(state.P, state.x, state.q, step.predicted, sensed, self.delay)
         self._alignment.follow(step)
+        if state.restart and any(aid.orients for aid in self.context.sensors):
+            state.restart = None  # such a sensor mends the attitude, and its `map` may be turned
         super().follow(step)
 
     def quietest(self, step: Step, part: int, stated: float) -> float:
