@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from unittest import mock
 
-from inertial_nav.navigation.aids import channel, side_slip
+from inertial_nav.navigation.aids import channel, side_slip, twist
 from inertial_nav.navigation.filter import step, update
 from inertial_nav.navigation.inputs import imu_stream
 
@@ -82,9 +82,13 @@ ABLATIONS = {
         "filter.step.Step.unproven", lambda _: step.ALL_CORRECTED, "wheeled aerial"
     ),
     "Favouring forwards": inside("aids.side_slip.NoSideSlip._weigh_direction", nothing, "wheeled"),
+    "Coarse alignment": inside("aids.alignment.Alignment.hear", nothing, "wheeled aerial"),
+    "Widening an unaided heading": inside(
+        "aids.wheels.Wheels.troubled", twist.Twist.troubled, "wheeled"
+    ),
     "The mount's drift": inside("filter.startup.DRIFT", 0.0, "wheeled"),
     "Holding the heading at a standstill": inside(
-        "aids.heading_search._CLEAR", 0.0, "wheeled aerial underwater"
+        "aids.heading_search.CLEAR", 0.0, "wheeled aerial underwater"
     ),
     "Standstill and stance": setting("motion.standstill", "off", "wheeled handheld foot"),
     "Testing rest by vibration": inside("aids.standstill._LOUDER", math.inf, "wheeled"),
@@ -117,6 +121,6 @@ UNDER_WAY = (
     "Learning no bias from assumptions",
     "Favouring forwards",
     "Holding the heading at a standstill",
-    "Settling after a stop",
     "The declination model",
+    "Coarse alignment",
 )

@@ -1,36 +1,47 @@
-"""A case with GNSS outages, as if its robot had been switched on part of the way through."""
-
-import shutil
+"""A recording, as if its robot had been switched on part of the way through."""
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-from inertial_nav.recordings.recording import split_batch
+from inertial_nav.navigation import Estimator, Track
 from inertial_nav.samples import SECOND, Messages
 
-SHARES = (0.2, 0.35, 0.5, 0.65)  #: of the recording, that are left out in turn
-_GRACE = 15.0  # s after the first fix, in which no outage that is scored may begin
-_APART = 4.0  # s between rows of the truth that belong to different outages
+_STARTS, _APART = 20, 5 * SECOND  # the most in one recording, and the least time between them
+_LENGTH, _SETTLING = 50 * SECOND, 30 * SECOND  # of each run, and of its part that is not scored
+_KNOWN = np.radians(5.0)  # sigma, within which the whole run's attitude can serve as the truth
 
 
-def cut(case_folder, batches, share, folder):
-    """The later batches, whose truth is written to `folder`. None if no outage is left."""
-    blocks = [item for batch in batches for item in batch if isinstance(item, Messages)]
-    arrivals = np.concatenate([block.arrival_ns for block in blocks])
-    start = arrivals.min() + int(share * np.ptp(arrivals))
-    later = []
-    for batch in batches:
-        before, after = split_batch(batch, start + 1)
-        later.append([*(link for link in before if not isinstance(link, Messages)), *after])
-    fixes = [b.stamp_ns[b.arrival_ns > start] for b in blocks if b.kind == "NavSatFix"]
-    first_fix = np.concatenate(fixes).min(initial=np.iinfo(np.int64).max) / SECOND
+def track_of(batches, settings):
+    estimator = Estimator(settings)
+    return Track.join([estimator.process(batch) for batch in batches])
 
-    header, *lines = (case_folder / "truth.csv").read_text(encoding="utf-8").splitlines()
-    times = np.array([float(line.partition(",")[0]) for line in lines])
-    begins = np.diff(times, prepend=-np.inf) > _APART
-    scored = np.flatnonzero(begins & (times > first_fix + _GRACE))
-    if not len(scored):
-        return None
-    folder.mkdir()
-    shutil.copy(case_folder / "case.json", folder)
-    (folder / "truth.csv").write_text("\n".join([header, *lines[scored[0] :]]), encoding="utf-8")
-    return later
+
+def starts(batches, whole):
+    """The seconds at which each start is made, and its batch. `whole` is the track of all."""
+    items = [item for batch in batches for item in batch]
+    first, last = whole.stamp_ns[0], whole.stamp_ns[-1] - _LENGTH
+    apart = max((last - first) // _STARTS, _APART)
+    for start in range(first + apart, last + 1, apart):
+        scored = np.searchsorted(whole.stamp_ns, start + _SETTLING)
+        if np.linalg.norm(whole.sigma[scored, 3:]) < _KNOWN:
+            yield (start - first) / SECOND, [_within(item, start) for item in items]
+
+
+def _within(item, start):
+    if not isinstance(item, Messages):
+        return item
+    return item.take((item.stamp_ns >= start) & (item.stamp_ns < start + _LENGTH))
+
+
+def score(track, whole):
+    """The median angle from the whole run's attitude, in degrees and in sigmas."""
+    late = track.stamp_ns > track.stamp_ns[0] + _SETTLING
+    same = np.searchsorted(whole.stamp_ns, track.stamp_ns[late]).clip(max=len(whole) - 1)
+    own, other = map(Rotation.from_quat, (track.quaternion[late], whole.quaternion[same]))
+    angle = (own * other.inv()).magnitude()
+    sigma = np.linalg.norm(np.hstack((track.sigma[late, 3:], whole.sigma[same, 3:])), axis=1)
+    return {"error": np.degrees(np.median(angle)), "error_over_sigma": np.median(angle / sigma)}
+
+
+def is_sure_and_wrong(run):
+    return run["error"] > 10.0 and run["error_over_sigma"] > 3.0

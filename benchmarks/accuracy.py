@@ -7,27 +7,25 @@ benchmarks/README.md describes a case and the scorer. Exits 1 if any run fails o
 
 import argparse
 import csv
-import fnmatch
 import functools
 import json
 import runpy
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import _under_way
+import _ablating
 import numpy as np
-from _ablations import ABLATIONS, UNDER_WAY, Ablation
 from _markdown import head, row
+from scipy.stats import gmean
 
 from inertial_nav.errors import InputError
 from inertial_nav.navigation import Estimator
 from inertial_nav.recordings import open_recording
 from inertial_nav.results import Output, summarize
-from inertial_nav.settings.loader import flatten, load, updated
+from inertial_nav.settings.loader import load
 from inertial_nav.settings.streams import choose
 
 CAUSAL, SMOOTHED = "trajectory.tum", "smoothed.tum"
@@ -130,7 +128,7 @@ def orientation_table(bench, cases):
         row(f"`{case.name}`", *(cell([run]) for run in table[-1]))
     row(f"Mean of {len(cases)}", *map(cell, zip(*table, strict=True)))
     ratios = [causal["error"] / online["error"] for causal, online, *_ in table]
-    print(f"\nError over VQF's, geometric mean: {geometric_mean(ratios):.2f}")
+    print(f"\nError over VQF's, geometric mean: {gmean(ratios):.2f}")
 
 
 def best_peers(folder):
@@ -140,10 +138,6 @@ def best_peers(folder):
     with (folder / "targets.csv").open(encoding="utf-8") as file:
         rows = csv.DictReader(file)
         return {each["case"]: (each["peer_name"], float(each["peer"])) for each in rows}
-
-
-def geometric_mean(ratios):
-    return np.exp(np.mean(np.log(ratios)))
 
 
 def position_table(bench, cases):
@@ -160,74 +154,7 @@ def position_table(bench, cases):
             ours += ", **a loss**" * bool(ratios[-1] > 1.0)
         row(f"`{case.name}`", case.metric, ours, cell([smoothed]), honesty, peer, error)
     if ratios:
-        print(f"\nError over the best peer's, geometric mean: {geometric_mean(ratios):.2f}")
-
-
-def ablated(bench, case, batches, settings, names):
-    """A case's figures as it is, under None, and with each rule that bears on it turned off."""
-    values, runs = flatten(settings), {}
-    for name in (None, *names):
-        ablation = ABLATIONS.get(name, Ablation())
-        wanted = ablation.settings.items()
-        found = {key: value for keys, value in wanted for key in fnmatch.filter(values, keys)}
-        if ablation.bears_on(case.preset) and (found or not wanted):
-            with ablation.applied():
-                runs[name] = bench.variant(case, batches, updated(settings, found))
-    return runs
-
-
-def ablated_starts(scorer, case):
-    """Those figures for the whole case, and then for each later start, by their names."""
-    bench, (recording, settings) = Bench(find_scorer(*scorer), None), case.open()
-    batches, later = list(recording.batches()), {}
-    with tempfile.TemporaryDirectory() as scratch:
-        for share in _under_way.SHARES if case.metric == "outage" else ():
-            start = replace(case, folder=Path(scratch, f"{case.name}@{share:.0%}"))
-            if rest := _under_way.cut(case.folder, batches, share, start.folder):
-                later[start.name] = ablated(bench, start, rest, settings, UNDER_WAY)
-    return {case.name: ablated(bench, case, batches, settings, ABLATIONS)}, later
-
-
-def ablation_tables(scorer, cases):
-    """Returns the number of runs that failed with nothing turned off."""
-    whole, later = {}, {}
-    with ProcessPoolExecutor() as pool:
-        for own, starts in pool.map(functools.partial(ablated_starts, scorer), cases):
-            whole, later = whole | own, later | starts
-    title = "One rule turned off. The mean is geometric, of the error over the usual one."
-    ablation_table(whole, title)
-    if later:
-        ablation_table(later, "The same, started part of the way through.")
-    return sum(np.isnan(each[None]["error"]) for each in (whole | later).values())
-
-
-def ablation_table(runs, title):
-    def change(case, name, key="error"):
-        usual, other = (runs[case][each].get(key, np.nan) for each in (None, name))
-        return f"`{case}` {usual:.3g} → {other:.3g}"
-
-    head("Turned off", "Cases", "Mean", "Loses most", "Gains most", "Also", title=title)
-    for name in ABLATIONS:
-        ran = {case: (each[None], each[name]) for case, each in runs.items() if name in each}
-        ratios = {
-            case: np.nan_to_num(other["error"] / usual["error"], nan=np.inf)
-            for case, (usual, other) in ran.items()
-            if other != usual
-        }
-        also = [
-            f"{label} of {change(case, name, key)}"
-            for key, label, most in (
-                ("error_over_sigma", "error over sigma", 2),
-                ("height", "height", 1.5),
-            )
-            for case in [max(ran, key=lambda case: ran[case][1].get(key, 0), default=None)]
-            if case and ran[case][1].get(key, 0) > max(most, 1.2 * ran[case][0].get(key, 0))
-        ]
-        if ratios:
-            ends = [change(pick(ratios, key=ratios.get), name) for pick in (max, min)]
-            mean = f"{geometric_mean(list(ratios.values())):.2f}"
-            gains = ends[1] if min(ratios.values()) < 0.995 else "–"
-            row(name, len(ratios), mean, ends[0], gains, "; ".join(also) or "–")
+        print(f"\nError over the best peer's, geometric mean: {gmean(ratios):.2f}")
 
 
 def find_cases(folder, patterns):
@@ -247,11 +174,15 @@ def find_scorer(folder, given):
     raise InputError(f"There is no {path}. Name the scorer with --score.")
 
 
+def bench_for(arguments, out=None):
+    return Bench(find_scorer(arguments.folder, arguments.score), out)
+
+
 def run(arguments, out):
     cases = find_cases(arguments.folder, arguments.names)
-    bench = Bench(find_scorer(arguments.folder, arguments.score), out)
+    bench = bench_for(arguments, out)
     if arguments.ablations:
-        return int(ablation_tables((arguments.folder, arguments.score), cases) > 0)
+        return _ablating.tables(functools.partial(bench_for, arguments), cases)
     turning = [case for case in cases if case.metric == "orientation"]
     moving = [case for case in cases if case not in turning]
     for table, its_cases in ((position_table, moving), (orientation_table, turning)):

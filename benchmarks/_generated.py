@@ -1,0 +1,59 @@
+"""Made-up journeys, for rules whose purpose is in none of the recordings. Each gives an error."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
+from support.journeys import Journey, ramp, rms, run, seconds  # noqa: E402
+
+SEEDS = range(8)
+
+
+def short_stop(seed):
+    """A robot with wheel speed stops for 2 s, still turning by 0.06° a second. Heading, degrees"""
+    journey = Journey.rolling(
+        150,
+        lambda t: ramp(t, 3, 4) - ramp(t, 80, 81) + ramp(t, 83, 84),
+        lambda t: 0.001 * (ramp(t, 79, 80) - ramp(t, 83, 84)),
+        seed=seed,
+    )
+    batch = journey.imu(50, bias=(0.003, 0.02)), journey.twist(sigma=0)
+    return rms(
+        run(journey, "wheeled", *batch, sensors__odometry__axes=["x"]).attitude_error(84)[:, 2:]
+    )
+
+
+def parking(seed):
+    """A car whose speedometer has no sign drives on, and then reverses. Position, metres"""
+    journey = Journey.rolling(25, lambda t: 3 * ramp(t, 3, 6) - 4 * ramp(t, 12, 17), seed=seed)
+    wheels = journey.twist(rate=10)
+    np.abs(wheels.field("linear"), out=wheels.field("linear"))
+    return rms(run(journey, "wheeled", journey.imu(50), wheels).position_error())
+
+
+def parked_aircraft(seed):
+    """A drone waits for take-off, where the declination is 12.7°. Heading, degrees"""
+    journey = Journey(15, rpy=lambda t: (0, 0, seed), seed=seed)
+    compass = journey.compass(declination=np.radians(12.7))
+    batch = journey.imu(50), compass, journey.fixes(sigma=0.5, home=(-35.36, 149.16, 590.0))
+    return rms(run(journey, "aerial", *batch).attitude_error(5)[:, 2:])
+
+
+def warming_gyro(seed):
+    """A robot with only wheels, whose gyro's biases drift by 0.1° a second. Heading, sigmas"""
+    journey = Journey.rolling(90, lambda t: 0.5 * ramp(t, 4, 5), seed=seed)
+    imu = journey.imu(50)
+    imu.field("angular_velocity")[:] += np.radians(0.1) * ramp(seconds(imu), 0, 60)[:, None]
+    result = run(journey, "wheeled", imu, journey.twist(), sensors__odometry__axes=["x"])
+    return abs(np.radians(result.attitude_error()[-1, 2])) / result.track.sigma[-1, 5]
+
+
+#: By the name of the rule.
+JOURNEYS = {
+    "Settling after a stop": short_stop,
+    "A speedometer's missing sign": parking,
+    "The declination model": parked_aircraft,
+    "Widening an unaided heading": warming_gyro,
+}
