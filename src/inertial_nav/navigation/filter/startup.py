@@ -39,8 +39,8 @@ _NOISE_SIGMA = 1.0
 # Chips are sold trimmed or not, so the axes of one tell much of each other's bias.
 _BIAS_WEIGHT = 0.05
 _YAW_SCALE = GYRO_SCALE + 8
-# The motion model's turn rate: rad/s/√s and s.
-_TURN_WALK, _TURN_MEMORY = 0.7, 3.0
+# The motion model's turn rate: rad/s/√s and s. On wheels, roll and pitch have a share of that.
+_TURN_WALK, _TURN_MEMORY, _ROCKING = 0.7, 3.0, 0.1
 _ESCAPE = 11.2e3  # m/s, from the Earth
 
 
@@ -72,6 +72,8 @@ def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
         sigma[_YAW_SCALE] *= 2.0
         layout.scales = np.append(layout.scales, _YAW_SCALE)
     walk[TURN_RATE : TURN_RATE + 3] = _TURN_WALK
+    if settings.motion.no_side_slip:
+        walk[TURN_RATE : TURN_RATE + 2] *= _ROCKING
     layout.add(sigma, initial=initial, walk=walk)
     for decay in (layout.decay, layout.still_decay):
         decay[TURN_RATE : TURN_RATE + 3] = 1.0 / _TURN_MEMORY
