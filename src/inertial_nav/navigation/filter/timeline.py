@@ -127,6 +127,7 @@ class Timeline:
         before = before.grown(layout)
         step = Step(before, layout, epoch.imu, epoch.signal)
         step.has_rivals = len(self.states) > 1
+        step.state.restart = None  # a rival's, which would be out of date by the time that it led
         if before.turn is not None:
             step.turn(before.turn)
             step.state.turn = None
