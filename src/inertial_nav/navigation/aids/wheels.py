@@ -23,6 +23,7 @@ _FORWARD, _YAW = 0, 5  # axes of a twist
 _GAIN_SIGMA = 0.2
 _VEER_SIGMA = 0.003  # rad/m
 _ASIDE_SIGMA = 0.05  # m
+_RATE_SIGMA = 0.01  # rad/s at most: drivers state more, which would hide a gyro that misses a turn
 _ROUNDING = 1e-3  # of the speed, and m/s
 
 # Densities of what is left: m or rad for each √m rolled, and a share of the turn rate.
@@ -30,14 +31,19 @@ _SLIP, _SCRUB = 0.005, 0.2
 
 
 @kernel
-def _mask_assumed(rows: Array) -> None:
-    """A zero sideways or up is the driver's assumption, and the rolling constraint's job."""
-    velocities, variances = floats(rows[:, VX : VX + 3]), floats(rows[:, VX_VARIANCE + _FORWARD])
+def _restate(rows: Array, no_side_slip: bool) -> None:
+    """Put right the variances that drivers state, in place."""
+    velocities = floats(rows[:, VX : VX + 3])
+    variances = floats(rows[:, VX_VARIANCE : VX_VARIANCE + 6])
     for k in range(len(rows)):
-        for i in (1, 2):
-            zero = abs(velocities[k][i]) <= _ROUNDING * (1.0 + abs(velocities[k][_FORWARD]))
-            if zero and variances[k] < np.inf:
-                rows[k, VX_VARIANCE + i] = np.inf
+        if _RATE_SIGMA**2 < variances[k][_YAW] < np.inf:
+            rows[k, VX_VARIANCE + _YAW] = _RATE_SIGMA**2
+        if no_side_slip and variances[k][_FORWARD] < np.inf:
+            # A zero sideways or up is the driver's assumption, and the constraint's job.
+            zero = _ROUNDING * (1.0 + abs(velocities[k][_FORWARD]))
+            for i in (1, 2):
+                if abs(velocities[k][i]) <= zero:
+                    rows[k, VX_VARIANCE + i] = np.inf
 
 
 @kernel
@@ -94,8 +100,7 @@ class Wheels(Twist):
 
     def read(self, messages: Messages, times: Array) -> Array:
         rows = super().read(messages, times)
-        if self.context.settings.motion.no_side_slip:
-            _mask_assumed(rows)
+        _restate(rows, self.context.settings.motion.no_side_slip)
         return rows
 
     def apply(self, step: Step, rows: Array) -> None:
