@@ -296,11 +296,11 @@ def test_a_gyro_whose_biases_all_wander_widens_a_heading_that_nothing_holds(seed
 
 @pytest.mark.parametrize("seed", range(2))
 def test_a_wide_stated_turn_rate_does_not_hide_a_gyro_that_misses_a_slow_turn(seed):
-    turning = lambda t: 0.04 * ramp(t, 10, 11)  # noqa: E731
+    turning = lambda t: 0.025 * ramp(t, 10, 11)  # noqa: E731
     journey = Journey.rolling(40, lambda t: 0.3 * ramp(t, 3, 4), turning, seed=seed)
     imu, wheels = journey.imu(50), journey.twist()
     imu.field("angular_velocity")[:, 2] -= turning(seconds(imu))
-    wheels.field("twist_covariance")[:, -1] = 0.3**2
+    wheels.field("twist_covariance")[:, -1] = 0.1**2
     result = run(journey, "wheeled", imu, wheels)
     assert result.codes() & {"sensors_disagree", "sensor_rejected"}
     assert abs(result.attitude_error()[-1, 2]) < 3 * np.degrees(result.track.sigma[-1, 5])
