@@ -82,7 +82,7 @@ ABLATIONS = {
         "filter.step.Step.unproven", lambda _: step.ALL_CORRECTED, "wheeled aerial"
     ),
     "Favouring forwards": inside("aids.side_slip.NoSideSlip._weigh_direction", nothing, "wheeled"),
-    "Coarse alignment": inside("aids.alignment.Alignment.hear", nothing, "wheeled aerial"),
+    "Coarse alignment": inside("aids.alignment.Alignment._check", nothing, "wheeled aerial"),
     "Widening an unaided heading": inside(
         "aids.wheels.Wheels.troubled", twist.Twist.troubled, "wheeled"
     ),

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from inertial_nav.samples import SECOND
+
 sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
 from support.journeys import Journey, ramp, rms, run, seconds  # noqa: E402
 
@@ -50,8 +52,28 @@ def warming_gyro(seed):
     return abs(np.radians(result.attitude_error()[-1, 2])) / result.track.sigma[-1, 5]
 
 
+def late_fixes(seed):
+    """A car starts at speed, with fixes at 1 Hz that are stamped 0.5 s late. Position, metres"""
+    speed, turning = lambda t: 12 + 3 * np.sin(0.25 * t), lambda t: 0.15 * np.sin(0.2 * t)
+    journey = Journey.rolling(80, speed, turning, seed, seed)
+    fixes = journey.fixes(1, 0.5)
+    fixes.stamp_ns[:] = fixes.arrival_ns[:] = fixes.stamp_ns + SECOND // 2
+    return rms(run(journey, "wheeled", journey.imu(50), fixes).position_error(50))
+
+
+def ragged_fixes(seed):
+    """A drone's fixes have Student's t errors, with two degrees of freedom. Position, metres"""
+    journey = Journey.waving(60, seed=seed)
+    fixes = journey.fixes(
+        1, 0.0, 0.3, offset=lambda t: 0.3 * journey.rng.standard_t(2, (len(t), 3))
+    )
+    return rms(run(journey, "aerial", journey.imu(50), fixes).position_error(20))
+
+
 #: By the name of the rule.
 JOURNEYS = {
+    "Heavy tails, for a hard gate": ragged_fixes,
+    "Retiming the position's error": late_fixes,
     "Settling after a stop": short_stop,
     "A speedometer's missing sign": parking,
     "The declination model": parked_aircraft,
