@@ -163,6 +163,19 @@ def test_a_heading_by_which_the_robot_mostly_reverses_is_searched_for_again(turn
     assert worst(result.attitude_error(60)) < 3
 
 
+@pytest.mark.parametrize("seed", [0, 4, 5])
+@pytest.mark.parametrize("wheels", [False, True])
+def test_a_search_for_the_heading_gains_nothing_while_the_fixes_are_lost(wheels, seed):
+    speed, turning = lambda t: 1.5 + 0.5 * np.sin(0.5 * t), lambda t: 0.3 * np.sin(0.4 * t)
+    journey = Journey.rolling(40, speed, turning, seed, seed)
+    fixes = without(journey.fixes(1, 2.0), 4, 40)
+    imu = journey.imu(50, noise=(2e-3, 5e-2), bias=(0.005, 0.1))
+    result = run(journey, "wheeled", imu, fixes, *[journey.twist()] * wheels)
+    sigma = result.track.sigma[result.t >= 4, 5]
+    assert (sigma / np.maximum.accumulate(sigma)).min() > 0.9
+    assert worst(np.diff(np.unwrap(np.radians(result.attitude_error(4)[:, 2])))) < 0.1
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_a_car_that_has_driven_forwards_may_reverse_for_long(seed):
     journey = Journey.rolling(100, lambda t: 4 - 6 * ramp(t, 20, 25), heading=seed, seed=seed)

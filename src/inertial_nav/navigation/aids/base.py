@@ -89,6 +89,7 @@ class SensorAid(Aid, Generic[Own]):
     parts = 1  #: how many measurements `measure` gives, each with a channel of its own
     fault_time = 1.0  #: s: see `channel`
     judges_imu = True  #: whether its errors are modelled well enough to show the IMU's noise
+    judges_heading = False  #: whether it shows which of rival headings is right
     delay_walk = DRIFT  #: in 1/√s, of `delay_sigma`
     independent = True  #: whether it knows more than the IMU's own samples
     bounds_velocity = False  #: whether it holds the velocity's error, if only through position
@@ -104,9 +105,7 @@ class SensorAid(Aid, Generic[Own]):
         self.mount = context.base
         self.delay = -1  #: index of the state that holds the delay beyond the configured one
         self.channels = [
-            # Under each rival heading a compass has another declination, and fits as well.
-            Channel(self.gates, self.judges_imu, judges_heading=not self.compass)
-            for _ in range(self.parts)
+            Channel(self.gates, self.judges_imu, self.judges_heading) for _ in range(self.parts)
         ]
         self._acquired, self._reset_at = Memory(False), Memory(NEVER)
 

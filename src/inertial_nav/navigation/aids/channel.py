@@ -33,7 +33,7 @@ class Miss(NamedTuple):
 class Channel:
     """It has up to three axes, which are gated together."""
 
-    def __init__(self, gates: Array, judges_imu: bool, judges_heading: bool = True) -> None:
+    def __init__(self, gates: Array, judges_imu: bool, judges_heading: bool = False) -> None:
         """Its innovations may show how noisy the IMU is, and which of rival headings is right."""
         self.past = Memory(Past())
         self._gates, self._judges_imu, self._judges_heading = gates, judges_imu, judges_heading

@@ -30,7 +30,13 @@ _ALL_BUT_PLACE = (np.arange(CORE) >= ATTITUDE).astype(float)  # and velocity
 
 
 class MapAid(SensorAid[Own]):
-    bounds_velocity = True
+    """Only these rank rival headings.
+
+    Whatever is measured in the robot's frame fits every heading alike, and so does a compass, with
+    another declination. Their likelihoods would differ by the errors of the model alone.
+    """
+
+    bounds_velocity = judges_heading = True
 
     def considers(self, step: Step) -> Array:
         """With no heading, each acceleration would pass for a tilt or a bias.
