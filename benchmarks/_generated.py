@@ -8,7 +8,7 @@ import numpy as np
 from inertial_nav.samples import SECOND
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
-from support.journeys import Journey, ramp, rms, run, seconds  # noqa: E402
+from support.journeys import Journey, ramp, rms, run, seconds, without  # noqa: E402
 
 SEEDS = range(8)
 
@@ -70,10 +70,19 @@ def ragged_fixes(seed):
     return rms(run(journey, "aerial", journey.imu(50), fixes).position_error(20))
 
 
+def late_first_fix(seed):
+    """A car starts at speed, and has its first fix after 20 s. Attitude, degrees"""
+    speed, turning = lambda t: 8 + 6 * np.sin(0.3 * t + seed), lambda t: 0.15 * np.sin(0.2 * t)
+    journey = Journey.rolling(70, speed, turning, 1.5 * seed, seed)
+    batch = journey.imu(50, bias=(0.002, 0.05)), without(journey.fixes(1, 1.0), 0, 20)
+    return rms(run(journey, "wheeled", *batch).attitude_error(50))
+
+
 #: By the name of the rule.
 JOURNEYS = {
     "Heavy tails, for a hard gate": ragged_fixes,
     "Retiming the position's error": late_fixes,
+    "Learning no bias from assumptions": late_first_fix,
     "Settling after a stop": short_stop,
     "A speedometer's missing sign": parking,
     "The declination model": parked_aircraft,
