@@ -63,12 +63,11 @@ def place(matrix: Array, row: int, column: int, block: Array) -> None:
 
 def _add_product(total: Array, factor: float, A: Array, B: Array) -> None:
     for i in range(A.shape[0]):
-        target = total[i]
         for k in range(min(A.shape[1], B.shape[0])):
-            weight, source = factor * A[i, k], B[k]
+            weight = factor * A[i, k]
             if weight != 0.0:  # most entries of a Jacobian are zero
                 for j in range(B.shape[1]):
-                    target[j] += weight * source[j]
+                    total[i, j] += weight * B[k, j]
 
 
 @compiled_as(_add_product)
@@ -144,12 +143,11 @@ def add_mirrored(P: Array, rows: Array, corner: Array, scale: Array) -> None:
 
 
 def _subtract_outer(P: Array, A: Array, B: Array) -> None:
-    for i in range(len(P)):
-        target = P[i]
-        for k in range(len(A)):
-            a, b, row_a, row_b = A[k, i], B[k, i], A[k], B[k]
-            for j in range(len(target)):
-                target[j] -= a * row_b[j] + b * row_a[j]
+    for k in range(len(A)):
+        for i in range(len(P)):
+            a, b = A[k, i], B[k, i]
+            for j in range(P.shape[1]):
+                P[i, j] -= a * B[k, j] + b * A[k, j]
 
 
 @compiled_as(_subtract_outer)

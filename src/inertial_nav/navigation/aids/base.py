@@ -211,13 +211,13 @@ class SensorAid(Aid, Generic[Own]):
 
     def troubled(self, state: State, now: float, margin: Array) -> bool:
         """Whether it is missed or not followed. Adds to `margin` what that may mean to the pose."""
-        agrees = any(channel.agrees(state, now) for channel in self.channels)
-        troubled = not (agrees or state.resting(now)) or now - self._reset_at[state] < SILENCE
+        followed, troubled = state.resting(now), now - self._reset_at[state] < SILENCE
         for part, channel in enumerate(self.channels):
+            followed = followed or channel.agrees(state, now)
             if (miss := channel.disagreement(state)) is not None:
                 troubled = True
                 self.widen(margin, part, np.square(miss))
-        return troubled
+        return troubled or not followed
 
     def widen(self, margin: Array, part: int, squares: Array) -> None:
         """Add to the pose's variances the `squares` by which a measurement keeps missing."""

@@ -49,9 +49,10 @@ class Channel:
 
         With None, the noise stays as it is.
         """
+        past = tuple(self.past[step.state])  # numba is slow to recognise a named one
         axes, nis, log_det, after = fuse_and_learn(
             step.target(len(measurement.residual)), *measurement, self._gates, HEAVY, consider,
-            step.held, self._judges_imu, self.past[step.state], step.end, step.span, least or 0.0,
+            step.held, self._judges_imu, past, step.end, step.span, least or 0.0,
         )  # fmt: skip
         if axes:
             self.past[step.state] = Past._make(after)

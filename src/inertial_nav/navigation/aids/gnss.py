@@ -210,7 +210,8 @@ class Fixes(MapAid[Gnss]):
         return LEAST_SHARE
 
     def troubled(self, state: State, now: float, margin: Array) -> bool:
-        margin[3:] += state.unchecked_tilt
+        if state.unchecked_tilt:
+            margin[3:] += state.unchecked_tilt
         return super().troubled(state, now, margin) or state.unchecked_tilt > 0.0
 
     def widen(self, margin: Array, part: int, squares: Array) -> None:

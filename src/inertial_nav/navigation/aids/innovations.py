@@ -119,15 +119,17 @@ def fuse_and_learn(
     consider: Array,
     held: Stamps,
     judges_imu: bool,
-    past: Past,
+    fields: Any,
     now: float,
     span: float,
     least: float,
 ) -> tuple[int, float, float, Any]:
     """`update.fuse` with the learnt noise, which may then fall to the share `least` of the stated.
 
-    With a share of zero it stays as it is. The last result holds the fields of the next `Past`.
+    With a share of zero it stays as it is. `fields` are those of a `Past`, and the last result
+    holds those of the next.
     """
+    past = Past(*fields)
     white = variance * math.exp(past.level)
     # The first miss may be chance, or too little process noise. The next adds no evidence.
     missed = past.missed_since > NEVER

@@ -69,7 +69,7 @@ class Standstill(Constraint):
 
     def prepare(self, step: Step) -> None:
         state, signal = step.state, step.signal
-        quiet_now = _is_quiet(step) and step.end - state.moving_until >= _WAIT / 2.0
+        quiet_now = step.end - state.moving_until >= _WAIT / 2.0 and _is_quiet(step)
         calm = self._is_calm(step, quiet_now) or step.end - state.stopped < 1.0
         if not calm:
             state.shaken = step.end

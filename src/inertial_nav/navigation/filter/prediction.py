@@ -138,9 +138,12 @@ def _add_imu_noise(
 
 
 @jitable
-def _propagate(P: Array, F: Array, kept: Array) -> None:
-    """`Φ P Φᵀ` in place. Φ is the identity plus `F` in its first rows, and then the decay."""
-    moved = F @ P
+def _propagate(P: Array, F: Array, reach: int, kept: Array) -> None:
+    """`Φ P Φᵀ` in place. Φ is the identity plus `F` in its first rows, and then the decay.
+
+    Only the first `reach` columns of `F` hold anything.
+    """
+    moved = F[:, :reach].copy() @ P[:reach]
     add_mirrored(P, moved, moved @ F.T, kept)
 
 
@@ -178,9 +181,9 @@ def predict(
     wide, column = np.zeros((MOVING, len(x))), kept.reshape((-1, 1))
     place(wide, 0, 0, F)
     both, slopes, moved = column @ column.T, slopes.copy(), slopes @ wide.T
-    _propagate(P, wide, both)
+    _propagate(P, wide, CORE, both)
     for j in range(len(parts)):
-        _propagate(parts[j], wide, both)
+        _propagate(parts[j], wide, CORE, both)
     add_product(slopes, 1.0, moved, np.eye(MOVING))
     _add_imu_noise(P, parts, level, _noise_inputs(trace, vector(x, SWAY)), densities, span)
 
@@ -219,8 +222,8 @@ def turn_errors(
             put_block(F, first, first, R)
             for i in range(first, first + 3):
                 F[i, i] -= 1.0
-    _propagate(P, F, same)
+    _propagate(P, F, MOVING, same)
     for j in range(len(parts)):
-        _propagate(parts[j], F, same)
+        _propagate(parts[j], F, MOVING, same)
     add_product(slopes, 1.0, slopes @ F.T, np.eye(MOVING))
     return F[:, :MOVING].copy()
