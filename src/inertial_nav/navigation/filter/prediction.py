@@ -138,13 +138,13 @@ def _add_imu_noise(
 
 
 @jitable
-def _propagate(P: Array, F: Array, reach: int, kept: Array) -> None:
-    """`Φ P Φᵀ` in place. Φ is the identity plus `F` in its first rows, and then the decay.
+def _propagate(P: Array, F: Array, wide: Array, kept: Array) -> None:
+    """`Φ P Φᵀ` in place. Φ is the identity plus `F` in its corner, and then the decay.
 
-    Only the first `reach` columns of `F` hold anything.
+    `wide` is `F` with zeros for the other states' columns.
     """
-    moved = F[:, :reach].copy() @ P[:reach]
-    add_mirrored(P, moved, moved @ F.T, kept)
+    moved = F @ P[: F.shape[1]]
+    add_mirrored(P, moved, moved @ wide.T, kept)
 
 
 @kernel
@@ -181,9 +181,9 @@ def predict(
     wide, column = np.zeros((MOVING, len(x))), kept.reshape((-1, 1))
     place(wide, 0, 0, F)
     both, slopes, moved = column @ column.T, slopes.copy(), slopes @ wide.T
-    _propagate(P, wide, CORE, both)
+    _propagate(P, F, wide, both)
     for j in range(len(parts)):
-        _propagate(parts[j], wide, CORE, both)
+        _propagate(parts[j], F, wide, both)
     add_product(slopes, 1.0, moved, np.eye(MOVING))
     _add_imu_noise(P, parts, level, _noise_inputs(trace, vector(x, SWAY)), densities, span)
 
@@ -222,8 +222,9 @@ def turn_errors(
             put_block(F, first, first, R)
             for i in range(first, first + 3):
                 F[i, i] -= 1.0
-    _propagate(P, F, MOVING, same)
+    narrow = F[:, :MOVING].copy()
+    _propagate(P, narrow, F, same)
     for j in range(len(parts)):
-        _propagate(parts[j], F, MOVING, same)
+        _propagate(parts[j], narrow, F, same)
     add_product(slopes, 1.0, slopes @ F.T, np.eye(MOVING))
-    return F[:, :MOVING].copy()
+    return narrow
