@@ -130,6 +130,14 @@ def test_coasting_goes_straight_on_and_grows_less_sure():
     assert (later.pose_covariance.diagonal() > 4 * now.pose_covariance.diagonal()).all()
 
 
+@pytest.mark.parametrize("lasted", [0.05, 0.5])
+def test_coasting_through_a_turn_covers_the_turn_that_it_leaves_out(lasted):
+    journey = Journey.rolling(5, lambda t: ramp(t, 1, 2), lambda t: 3 * ramp(t, 2, 3))
+    estimator = run(journey, "wheeled", journey.imu(), journey.twist()).estimator
+    later = estimator.coast(estimator.estimate().stamp_ns + round(lasted * 1e9))
+    assert 0.5 < 3 * lasted / np.sqrt(later.pose_covariance[5, 5]) < 1.5
+
+
 def test_every_update_is_told_once_and_what_was_learnt_loads_as_settings():
     journey, batch = outing()
     estimator = run(journey, "wheeled", *batch).estimator

@@ -290,6 +290,15 @@ def test_a_smooth_creep_is_not_rest_when_fixes_show_it():
     assert worst(result.position_error(35)) < 0.08
 
 
+def test_an_hdop_that_is_stated_as_metres_is_doubled():
+    journey = Journey(10)
+    imu, fixes = journey.imu(25), journey.fixes(1, 0.2, 1.6)
+    known = run(journey, "wheeled", imu, fixes).track.sigma
+    fixes.field("position_covariance")[:] /= 2**2
+    fixes.field("position_covariance_type")[:] = 1
+    np.testing.assert_allclose(run(journey, "wheeled", imu, fixes).track.sigma, known)
+
+
 def test_rtk_comes_and_goes():
     journey = cruise(45)
     fixes = journey.fixes(offset=lambda t: np.outer((t < 15) | (t > 30), (0.6, -0.4, 0.5)))

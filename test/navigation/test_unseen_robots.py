@@ -177,7 +177,7 @@ def test_hard_iron_ten_times_its_prior_is_learnt():
     assert worst(result.attitude_error(35)) < 3
     sigma = np.degrees(result.track.sigma[:, 5])
     assert abs(result.attitude_error(0, 3)[-1, 2]) < 3 * sigma[result.t < 3][-1]
-    assert sigma[-1] < 4.6  # which is what was added for the unknown iron
+    assert sigma[-1] < 4.2  # of 5° while the iron was unknown
 
 
 def test_a_gyro_that_clips_without_a_flat_top_is_noticed_and_the_tilt_mended():
@@ -250,6 +250,19 @@ def test_a_tilt_that_a_slow_imu_misread_does_not_slide_the_robot_sideways():
     imu = journey.imu(20)
     imu.field("angular_velocity")[during(imu, 8, 8.5), 0] += 0.16 * np.hanning(10)  # 2° of roll
     assert worst(run(journey, "wheeled", imu, journey.twist()).position_error()[:, 1]) < 0.3
+
+
+@pytest.mark.parametrize("turned", [0, 1])
+def test_a_sideways_miss_casts_doubt_on_the_roll_and_none_on_the_pitch(turned):
+    turning = lambda t: turned * np.pi / 4 * (ramp(t, 4, 5) - ramp(t, 6, 7))  # noqa: E731
+    journey = Journey.rolling(16, lambda t: 3 * ramp(t, 2, 4), turning)
+    imu = journey.imu(50)
+    imu.field("linear_acceleration")[during(imu, 12, 12.2), 1] += 3.0
+    result = run(journey, "wheeled", imu, journey.twist())
+    before, after = (result.track.sigma[during(result.track, t, t + 2), 3:5] for t in (10, 12))
+    grown = after.max(axis=0) / before.max(axis=0)  # about east and north
+    assert grown[turned] > 3
+    assert grown[1 - turned] < 1.2
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -63,6 +63,12 @@ def test_wheels_and_an_absolute_sensor_need_no_imu(sensor):
     assert not result.codes()
 
 
+def test_with_no_imu_a_wheeled_robot_stays_level():
+    journey = bends(60)
+    result = run(journey, "wheeled", journey.twist(), journey.fixes(1, 1.0), imu__topic="")
+    assert worst(result.attitude_error(20)[:, :2]) < 3
+
+
 @pytest.mark.parametrize("marked", [True, False])
 def test_a_yaw_gyro_alone_holds_the_heading_against_wheels_that_skid(marked):
     journey = bends(30)

@@ -56,7 +56,7 @@ class Filter:
         None,
         "Hz",
         "How often aids are fused; faster ones are averaged. Left out: 25, or 7 with "
-        "`no_side_slip`, or 8 when there is nothing to fuse but a compass or barometer.",
+        "`no_side_slip` or when there is nothing to fuse but a compass or barometer.",
         least=1,
         most=1000,
     )

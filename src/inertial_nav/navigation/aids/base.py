@@ -11,9 +11,9 @@ import numpy as np
 from inertial_nav.geometry.geodesy import LocalFrame
 from inertial_nav.kalman.consistency import chi_square_quantile
 from inertial_nav.navigation.aids.channel import Channel, Miss
-from inertial_nav.navigation.aids.innovations import SILENCE
+from inertial_nav.navigation.aids.innovations import SILENCE, WINDOW
 from inertial_nav.navigation.filter.layout import DRIFT, Layout
-from inertial_nav.navigation.filter.state import NEVER, Memory, State
+from inertial_nav.navigation.filter.state import CLEAR, NEVER, Memory, State
 from inertial_nav.navigation.filter.step import ALL_CORRECTED, Innovation, Measurement, Step
 from inertial_nav.navigation.filter.update import HEAVY
 from inertial_nav.navigation.outputs.records import Event, Update
@@ -22,9 +22,6 @@ from inertial_nav.settings.estimator import EstimatorSettings
 from inertial_nav.settings.sensors import Aiding
 
 Own = TypeVar("Own", bound=Aiding)
-
-_GROSS = 10.0  # test ratio from which a reset is reported
-_LASTING = 3.0  # s from which a disagreement is reported
 
 
 @functools.cache
@@ -90,7 +87,6 @@ class SensorAid(Aid, Generic[Own]):
     fault_time = 1.0  #: s: see `channel`
     judges_imu = True  #: whether its errors are modelled well enough to show the IMU's noise
     judges_heading = False  #: whether it shows which of rival headings is right
-    delay_walk = DRIFT  #: in 1/√s, of `delay_sigma`
     independent = True  #: whether it knows more than the IMU's own samples
     bounds_velocity = False  #: whether it holds the velocity's error, if only through position
     senses_own_velocity = False  #: whether it does so in the robot's frame
@@ -111,10 +107,8 @@ class SensorAid(Aid, Generic[Own]):
 
     def allocate(self, layout: Layout) -> None:
         """Add this aid's states. Called when its first usable message has arrived."""
-        if self.settings.delay_sigma > 0:
-            self.delay = layout.add(
-                self.settings.delay_sigma, walk=self.delay_walk * self.settings.delay_sigma
-            )
+        if (sigma := self.settings.delay_sigma) > 0:
+            self.delay = layout.add(sigma, walk=DRIFT * sigma)
 
     def frame(self, messages: Messages) -> str:
         """The frame whose mount applies."""
@@ -168,7 +162,7 @@ class SensorAid(Aid, Generic[Own]):
                 miss = channel.lasting_miss(step, measurement, self.fault_time)
                 if miss and self.reset(step, rows, part, measurement.H, miss):
                     channel.restart(step)
-                    if miss.ratio > _GROSS and self.independent:
+                    if miss.ratio > CLEAR**2 and self.independent:  # far beyond the gate
                         self._reset_at[state] = step.end
                         step.records.append(Event(self.name, "reset"))
 
@@ -192,7 +186,7 @@ class SensorAid(Aid, Generic[Own]):
                     state.velocity_sensed = step.end
                     if not self.senses_own_velocity:
                         state.map_sensed = step.end
-            if channel.disagreeing_since(state) < step.end - _LASTING and self.independent:
+            if channel.disagreeing_since(state) < step.end - WINDOW and self.independent:
                 step.records.append(Event(self.name, "disagreement", self._opponents(step)))
 
     def period(self, step: Step) -> float:

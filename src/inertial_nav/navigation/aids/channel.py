@@ -20,6 +20,8 @@ from inertial_nav.navigation.filter.step import ALL_CORRECTED, Innovation, Measu
 from inertial_nav.navigation.filter.update import HEAVY
 from inertial_nav.samples import Array
 
+BRIEF = 0.25  #: s: the `fault_time` of what misses only for a moment, as in a skid or a stray fix
+
 
 class Miss(NamedTuple):
     """Innovations beyond the gate, for so long that the prediction is likelier to be wrong."""

@@ -11,7 +11,7 @@ from inertial_nav.geometry import geodesy
 from inertial_nav.geometry.blocks import floats, subtract_outer
 from inertial_nav.geometry.scalars import conjugate, multiply, quaternion, rotate, vector
 from inertial_nav.navigation.aids.alignment import Alignment, Fix
-from inertial_nav.navigation.aids.channel import Miss
+from inertial_nav.navigation.aids.channel import BRIEF, Miss
 from inertial_nav.navigation.aids.creep import Creep
 from inertial_nav.navigation.aids.gnss_wander import Wander
 from inertial_nav.navigation.aids.heading_search import MapAid
@@ -38,9 +38,7 @@ from inertial_nav.settings.sensors import Gnss, GnssVelocity
 _EAST, _EAST_VARIANCE = 1, 4  # columns of a row, which north and up follow
 _VALUE, _VARIANCE = slice(_EAST, _EAST + 3), slice(_EAST_VARIANCE, _EAST_VARIANCE + 3)
 _LEVEL, _HEIGHT = 0, 1  # the parts of a measurement
-# A receiver's tracking falls behind an acceleration.
-_LAG = 0.05  # s, for its velocity
-_STRAIN = 3.0  # m/s², at which a fix errs by as much again as it states
+_STRAIN = 3.0  # m/s², at which a receiver's tracking lags, and errs by as much again as it states
 _APPROXIMATED, _UNDERSTATED = 1, 2.0**2  # drivers that have only HDOP take it for metres
 _STATUS = COLUMNS["NavSatFix"]["status"].start
 _COVARIANCE_TYPE = COLUMNS["NavSatFix"]["position_covariance_type"].start
@@ -73,7 +71,7 @@ def _compare(
         for i in range(3):
             residual[i] -= x[first + i]
             H[i, first + i] = 1.0
-    return residual, H, variance, variance * (strain / _STRAIN**2 + 1e-9)
+    return residual, H, variance, variance * strain
 
 
 @kernel
@@ -99,14 +97,17 @@ class Fixes(MapAid[Gnss]):
 
     parts = 2
     places = True
-    fault_time = 0.3
-    delay_walk = 0.04  # a receiver keeps its own time, from which the IMU's clock drifts
+    fault_time = BRIEF
 
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
         if self.delay >= 0:  # many drivers stamp a fix on arrival, tenths of a second late
             layout.learn_prior(self.delay, 1)
-        self.wander, self._creep, self._has_height = Wander(layout), Creep(), Memory(False)
+        self.wander, self._creep, self._has_height = (
+            Wander(layout),
+            Creep(self.gates),
+            Memory(False),
+        )
         self._alignment = Alignment(self.gates.item(3))
 
     def read(self, messages: Messages, times: Array) -> Array:
@@ -210,9 +211,11 @@ class Fixes(MapAid[Gnss]):
         return LEAST_SHARE
 
     def troubled(self, state: State, now: float, margin: Array) -> bool:
+        troubled = super().troubled(state, now, margin)
         if state.unchecked_tilt:
             margin[3:] += state.unchecked_tilt
-        return super().troubled(state, now, margin) or state.unchecked_tilt > 0.0
+            return True
+        return troubled
 
     def widen(self, margin: Array, part: int, squares: Array) -> None:
         if part == _LEVEL:
@@ -252,10 +255,11 @@ class Velocities(MapAid[GnssVelocity]):
         motions, mean, J = step.locate(self.mount, rows, self.delay)
         velocity = slice(MAP_VELOCITY, MAP_VELOCITY + 3)
         residual, variance = average(rows[:, _VALUE] - motions[:, velocity], rows, _EAST_VARIANCE)
-        lagging = np.full(3, _LAG**2 * _strain(mean))
+        lagging = variance * _strain(mean)
         return split(Measurement(residual, J[velocity], variance, lagging, correlation(rows, 3)), 2)
 
 
 def _strain(motion: Array) -> float:
-    """The squared acceleration."""
-    return math.hypot(*motion[OWN_ACCELERATION : OWN_ACCELERATION + 3].tolist()) ** 2
+    """The share of its variance that acceleration adds. Never zero, for that may be infinite."""
+    acceleration = math.hypot(*motion[OWN_ACCELERATION : OWN_ACCELERATION + 3].tolist())
+    return (acceleration / _STRAIN) ** 2 + 1e-9

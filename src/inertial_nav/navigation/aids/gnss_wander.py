@@ -10,13 +10,12 @@ import numpy as np
 from inertial_nav.navigation.aids.base import gates
 from inertial_nav.navigation.aids.innovations import LEAST_SHARE
 from inertial_nav.navigation.filter.layout import Layout
-from inertial_nav.navigation.filter.state import NEVER, WIDE, Memory, picking
+from inertial_nav.navigation.filter.state import CLEAR, NEVER, WIDE, Memory, picking
 from inertial_nav.navigation.filter.step import Step
 from inertial_nav.samples import Array
 
 _SLOW_MEMORY = 300.0  # s: the atmosphere and the orbits
 _FAST_MEMORY = 20.0  # s: multipath, whose strength is learnt
-_CHANGE = 3.0  # ratio of stated sigmas that means another kind of fix, such as RTK
 
 
 class _Last(NamedTuple):
@@ -36,11 +35,14 @@ class Wander:
         self._source = layout.add_source(least=math.log(LEAST_SHARE), most=math.log(2.0))
 
     def drift(self, step: Step, stated: list[float], correlation: Array) -> bool:
-        """Add the uncertainty gained since the last fix, and say if this is of another kind."""
+        """Add the uncertainty gained since the last fix, and say if this is of another kind.
+
+        It is, as when RTK comes or goes, if the errors of one would stand out from the other's.
+        """
         last = self._last[step.state]
         before = stated if last.stated is None else last.stated
-        better = 0.0 < _CHANGE * stated[0] < before[0]
-        worse = [now > _CHANGE * then for now, then in zip(stated, before, strict=True)]
+        better = 0.0 < CLEAR * stated[0] < before[0]
+        worse = [now > CLEAR * then for now, then in zip(stated, before, strict=True)]
         for first, memory, source in (
             (self._slow, _SLOW_MEMORY, -1),
             (self._fast, _FAST_MEMORY, self._source),

@@ -21,7 +21,13 @@ from inertial_nav.navigation.filter.state import (
     WIDE,
     YAW,
 )
-from inertial_nav.navigation.filter.step import ALL_CORRECTED, LINEAR, UNKNOWN_SPEED, Step
+from inertial_nav.navigation.filter.step import (
+    ALL_CORRECTED,
+    FAIR_SPEED,
+    LINEAR,
+    UNKNOWN_SPEED,
+    Step,
+)
 from inertial_nav.samples import Array
 
 _LONGEST_WAIT = 10.0  # s, for a velocity to start from
@@ -93,7 +99,7 @@ class MapAid(SensorAid[Own]):
         in_map = not (state.resting(step.end) or self.witnesses(step, "senses_own_velocity"))
         if (
             not in_map
-            or state.speed_variance() < 1.0
+            or state.speed_variance() < FAIR_SPEED**2
             or state.travels()
             or step.end - state.search_due > _LONGEST_WAIT
         ):

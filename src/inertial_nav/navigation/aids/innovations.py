@@ -11,18 +11,17 @@ from inertial_nav.compiled import jitable, kernel
 from inertial_nav.geometry.blocks import floats
 from inertial_nav.geometry.scalars import Vector
 from inertial_nav.navigation.filter.layout import Source
-from inertial_nav.navigation.filter.noise_learning import stepped
-from inertial_nav.navigation.filter.state import NEVER
+from inertial_nav.navigation.filter.noise_learning import MEMORY, stepped
+from inertial_nav.navigation.filter.state import CLEAR, NEVER
 from inertial_nav.navigation.filter.update import ALL_OR_NOTHING, updated
 from inertial_nav.samples import Array, Stamps
 
 _PRIOR_SIGMA, _, _NOISIEST = Source()  # of the log of the variance, over the stated one
 LEAST_SHARE = 0.02  #: of the variance that a position states, down to which its noise is learnt
-_NOISE_WALK = 0.1  # 1/√s, of the log of the variance
+_DIFFUSION = 2.0 * _PRIOR_SIGMA**2 / MEMORY  # in 1/s: it changes as fast as a process noise does
 _LASTING = 0.5  # s for which errors last, so that quicker innovations are no further evidence
-_WINDOW = 4.0  # s over which innovations are averaged, but no fewer than so many:
+WINDOW = 4.0  #: s over which innovations are averaged, but no fewer than so many:
 _FEWEST = 10
-_CERTAIN = 4.0  # a mean of one sigma, and of so many of its own, is not chance
 SILENCE, _PERIODS = 2.0, 3.0  #: a sensor is missed after the longer of these: s, and its periods
 
 
@@ -67,7 +66,7 @@ def _triple(values: Any) -> Vector:
 def _after(past: Past, now: float, ratio: float, seen: Array, white: Any, least: float) -> Any:
     """The fields of the next `Past`. The rows of `seen` are the innovations and their variances."""
     value, expected = floats(seen[0]), floats(seen[1])
-    elapsed = min(now - past.heard, _WINDOW) if past.heard > NEVER else 0.0
+    elapsed = min(now - past.heard, WINDOW) if past.heard > NEVER else 0.0
     period = past.period + (elapsed - past.period) / _FEWEST if past.period else elapsed
     missed_since, miss, repeated = NEVER, past.miss, False
     if ratio > 1.0:
@@ -76,7 +75,7 @@ def _after(past: Past, now: float, ratio: float, seen: Array, white: Any, least:
 
     # Only the scatter about the mean is the sensor's noise, and Huber's bound tames outliers.
     # Noise that the filter follows is undone by the next innovation, unlike a real error.
-    bound, gain = 1.0 / math.sqrt(max(ratio, 1.0)), min(period / _WINDOW, 1 / _FEWEST)
+    bound, gain = 1.0 / math.sqrt(max(ratio, 1.0)), min(period / WINDOW, 1 / _FEWEST)
     axes = floats(np.zeros((3, 3)))
     last, mean, sigma = axes[0], axes[1], axes[2]
     score = information = offset = 0.0
@@ -91,13 +90,13 @@ def _after(past: Past, now: float, ratio: float, seen: Array, white: Any, least:
             mean[axis] += gain * scatter
             offset = max(offset, mean[axis] ** 2)
     level = past.level
-    variance = min(past.level_variance + _NOISE_WALK**2 * elapsed, _PRIOR_SIGMA**2)
+    variance = min(past.level_variance + _DIFFUSION * elapsed, _PRIOR_SIGMA**2)
     if least > 0.0 and not repeated:
         level, variance = stepped(level, variance, score, information)
         level = min(max(level, math.log(least)), _NOISIEST)
 
     offset_since = NEVER
-    if offset > 1.0 + _CERTAIN**2 * 0.5 * gain:
+    if offset > 1.0 + CLEAR**2 * 0.5 * gain:  # a whole sigma, and clear of its own error
         offset_since = past.offset_since if past.offset_since > NEVER else now
     anchored = past.heard if NEVER < past.heard < now - silence(past.period) else past.anchored
     return (

@@ -34,9 +34,9 @@ from inertial_nav.navigation.filter.kinematics import (
     state_at,
 )
 from inertial_nav.navigation.filter.layout import DRIFT, Layout
-from inertial_nav.navigation.filter.state import MISALIGNMENT, YAW, Memory, State
+from inertial_nav.navigation.filter.state import CLEAR, MISALIGNMENT, YAW, Memory, State
 from inertial_nav.navigation.filter.step import ALL_CORRECTED, LINEAR, Measurement, Step, Turn
-from inertial_nav.navigation.filter.strapdown import AT_RATE, TIME
+from inertial_nav.navigation.filter.strapdown import TIME
 from inertial_nav.samples import Array, Messages
 from inertial_nav.settings.sensors import Magnetometer
 
@@ -48,22 +48,20 @@ _FIELD_X = 1  # the first of the three columns of a row
 _IRON_SIGMA = 0.007  # of iron on the robot, and of what it passes. Both are then learnt
 _DISTURBANCE_MEMORY = 1.5  # s
 _WALK = DRIFT * _IRON_SIGMA  # of the field too
-_WHITE, _TURNING = 0.0035, 0.001  # densities: at any time, and for each rad/s
-_LOCAL_DECLINATION = 0.025  # rad by which buildings and the ground bend the field
-_MOUNTING = 0.08  # rad by which a compass on a vehicle may be off. With no declination, twice that
-_TILTED = 0.05  # rad: a tilt less certain than this, as after clipping, is worse than the field's
+_WHITE = 0.0035  # a density
+_BENT = 0.05  # rad, or share of the field, by which a building or a vehicle usually bends it
 _ALL_BUT_HEADING = np.ones(YAW)  # position, velocity, roll and pitch
 
 # A field that is off in strength or dip is likely as far off in heading, where that cannot be seen.
-# So it is trusted less, until it is so far off that the gate should judge it.
-_DISTRUST, _MOST_DISTRUSTED, _GROSS = 1.3, 0.05, 0.25
+# So it is trusted less, up to the usual bend. One too far off to linearise is left to the gate.
+_DISTRUST = 1.3
 
 
 @kernel
 def _model(
     trace: Array, F: Array, x: Array, mount: Array, rows: Array, delay: int, first: int
-) -> tuple[Array, Array, float]:
-    """The mean residual to magnetic east, north and up, its Jacobian, and the squared rate."""
+) -> tuple[Array, Array]:
+    """The mean residual to magnetic east, north and up, and its Jacobian."""
     path, readings, state = floats(trace), floats(rows), floats(x)
     late, count = state[delay] if delay >= 0 else 0.0, len(rows)
     misalignment, iron = vector(state, MISALIGNMENT), vector(state, first + _HARD_IRON)
@@ -91,11 +89,7 @@ def _model(
     for i in range(3):
         H[i, first + _DECLINATION], H[i, first + _DISTURBANCE + i] = turning[i, 2], 1.0
     H[1, first + _NORTH] = H[2, first + _UP] = 1.0
-    return (
-        np.array(residual),
-        H,
-        then[AT_RATE] ** 2 + then[AT_RATE + 1] ** 2 + then[AT_RATE + 2] ** 2,
-    )
+    return np.array(residual), H
 
 
 class Compass(SensorAid[Magnetometer]):
@@ -110,7 +104,7 @@ class Compass(SensorAid[Magnetometer]):
     def allocate(self, layout: Layout) -> None:
         super().allocate(layout)
         declination = self.context.settings.world.magnetic_declination
-        self.first = layout.add(_LOCAL_DECLINATION, initial=declination or 0.0)
+        self.first = layout.add(_BENT, initial=declination or 0.0)
         layout.add((0.0, 0.0), walk=_WALK, by_motion=True)
         source = layout.add_source(least=-1.0)
         layout.add([_IRON_SIGMA] * 3, memory=_DISTURBANCE_MEMORY, by_motion=True, source=source)
@@ -176,10 +170,10 @@ class Compass(SensorAid[Magnetometer]):
             return
         super().prepare(step, rows)
         if self._magnetic[state] and state.heading_settled:  # `map` has a north of its own now
-            self._magnetic[state], angle, sigma = False, 0.0, _MOUNTING
+            self._magnetic[state], angle, sigma = False, 0.0, _BENT  # by the vehicle this time
             if self.context.settings.world.magnetic_declination is None:
                 modelled = declination_at(origin.latitude, origin.longitude) if origin else None
-                angle, sigma = (0.0, 2.0 * sigma) if modelled is None else (-modelled, sigma)
+                angle, sigma = (0.0, CLEAR * sigma) if modelled is None else (-modelled, sigma)
             if self.witnesses(step, "orients"):
                 step.inflate(self.first + _DECLINATION, sigma)
             else:
@@ -192,24 +186,24 @@ class Compass(SensorAid[Magnetometer]):
         if self._magnetic[state]:
             first = self.first + _HARD_IRON
             unknown = sorted(state.P.diagonal()[first : first + 3].tolist())[1] / _IRON_SIGMA**2
-            margin[5] += min(unknown, 1.0) * _MOUNTING**2
+            margin[5] += min(unknown, 1.0) * 2.0 * _BENT**2  # on both level axes
         return super().troubled(state, now, margin)
 
     def considers(self, step: Step) -> Array:
-        return ALL_CORRECTED if step.state.tilt_variance() > _TILTED**2 else _ALL_BUT_HEADING
+        """It corrects only a tilt that is less certain than the field's own, as after clipping."""
+        return ALL_CORRECTED if step.state.tilt_variance() > _BENT**2 else _ALL_BUT_HEADING
 
     def apply(self, step: Step, rows: Array) -> None:
         if not self._waits(step):
             super().apply(step, rows)
 
     def measure(self, step: Step, rows: Array) -> list[Measurement]:
-        residual, H, rate = _model(
+        residual, H = _model(
             step.trace, step.F, step.state.x, self.mount, rows, self.delay, self.first
         )
         east, north, up = residual.tolist()
         x, local = step.state.x, self.first + _DISTURBANCE
-        off = min(math.hypot(north + x.item(local + 1), up + x.item(local + 2)), _MOST_DISTRUSTED)
-        distrust = _DISTRUST * off if math.hypot(east, north, up) < _GROSS else 0.0
+        off = min(math.hypot(north + x.item(local + 1), up + x.item(local + 2)), _BENT)
+        distrust = _DISTRUST * off if math.hypot(east, north, up) < LINEAR else 0.0
         each = np.full(3, 1.0 / self.period(step))
-        allowance = (_TURNING**2 * rate + distrust**2) * each
-        return [Measurement(residual, H, _WHITE**2 * each, allowance)]
+        return [Measurement(residual, H, _WHITE**2 * each, distrust**2 * each)]

@@ -10,10 +10,9 @@ from inertial_nav.compiled import kernel
 from inertial_nav.geometry.blocks import floats
 from inertial_nav.geometry.scalars import conjugate, quaternion, rotate, vector
 from inertial_nav.navigation.aids.base import Constraint, Context
-from inertial_nav.navigation.aids.channel import Channel
+from inertial_nav.navigation.aids.channel import BRIEF, Channel
 from inertial_nav.navigation.aids.rows import split
 from inertial_nav.navigation.filter.hypotheses import ODDS
-from inertial_nav.navigation.filter.imu_signal import SPREAD
 from inertial_nav.navigation.filter.kinematics import OWN_ACCELERATION, OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.state import ACCEL_BIAS, ATTITUDE, CRAWL, VELOCITY
 from inertial_nav.navigation.filter.step import Measurement, Step
@@ -23,23 +22,15 @@ _SIDE = 0  # the first of its two axes. The second is up
 _AXLE_SIGMA = 0.5  # m, ahead of the base frame and above it
 _YIELD_SIGMA = 0.003  # rad for each m/s²
 
-# What is left, as densities in m/s·√s: at any time, for each m/s, and for each m/s² of jolting.
-_FLOOR, _ROLLING, _JOLTING = 0.007, 0.0025, 0.07
-_SKID = 0.25  # s: the `fault_time` of its channels
+# The least that is left, as densities in m/s·√s: at any time, and for each m/s. More is learnt.
+_FLOOR, _ROLLING = 0.007, 0.0025
 _FORWARDS = 0.5  # the log odds, for each second, of going forwards and not in reverse
 _BRISK = 2.0  # m/s, at which those odds have doubled
 
 
 @kernel
 def _model(
-    motion: Array,
-    J: Array,
-    x: Array,
-    q: Array,
-    first: int,
-    gravity: float,
-    jolting: float,
-    span: float,
+    motion: Array, J: Array, x: Array, q: Array, first: int, gravity: float, span: float
 ) -> tuple[Array, Array, Array]:
     """The residual, its Jacobian and its variance. The constraint's states begin at `first`."""
     values = floats(motion)
@@ -61,9 +52,7 @@ def _model(
     H[1, ATTITUDE] -= gravity * north  # tilt is mistaken for speeding up
     H[1, ATTITUDE + 1] += gravity * east
     H[1, ACCEL_BIAS] -= squat * vx
-    side = _FLOOR**2 + (_ROLLING * vx) ** 2
-    up = side + _JOLTING**2 * jolting
-    return np.array(residual), H, np.array((side / span, up / span))
+    return np.array(residual), H, np.full(2, (_FLOOR**2 + (_ROLLING * vx) ** 2) / span)
 
 
 class NoSideSlip(Constraint):
@@ -82,10 +71,10 @@ class NoSideSlip(Constraint):
     def measure(self, step: Step) -> Measurement:
         """Sideways and upward velocity of the axle, which should be zero."""
         state = step.state
+        motion, J = step.locate_now(self.context.base)
         residual, H, variance = _model(
-            *step.locate_now(self.context.base), state.x, state.q, self.first, state.gravity,
-            step.signal[SPREAD + 5], step.span,
-        )  # fmt: skip
+            motion, J, state.x, state.q, self.first, state.gravity, step.span
+        )
         # While the speed is unknown, an error of the mount could hide any sideways velocity.
         unknown = (2.0 * self.context.settings.imu.mount_sigma) ** 2 * state.speed_variance()
         return Measurement(residual, H, variance, np.array((unknown, unknown)))
@@ -98,11 +87,13 @@ class NoSideSlip(Constraint):
         for axis, channel in enumerate(self._channels):
             if not channel.missed(step.state):
                 continue
-            if miss := channel.lasting_miss(step, self._axes(step)[axis], _SKID):
+            if miss := channel.lasting_miss(step, self._axes(step)[axis], BRIEF):
                 (speed,), lasted = miss.last, step.end - miss.since + step.span
-                if axis == _SIDE:  # a wrong tilt would have built that speed up
+                if axis == _SIDE:  # a wrong roll would have built that speed up, and no pitch
+                    ahead = np.array(rotate(step.state.q.tolist(), (1.0, 0.0, 0.0))[:2])
+                    roll = speed / (STANDARD_GRAVITY * lasted)
                     step.inflate(VELOCITY, [speed] * 2)
-                    step.inflate(ATTITUDE, [speed / (STANDARD_GRAVITY * lasted)] * 2)
+                    step.inflate(ATTITUDE, roll * ahead, correlation=np.ones((2, 2)))
                 else:
                     step.inflate(VELOCITY + 2, [speed])
                 channel.restart(step)

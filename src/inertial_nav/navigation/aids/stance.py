@@ -8,13 +8,12 @@ import numpy as np
 
 from inertial_nav.navigation.aids.base import Constraint, Context
 from inertial_nav.navigation.filter.imu_signal import MEAN
-from inertial_nav.navigation.filter.state import NEVER, VELOCITY, Memory, picking
+from inertial_nav.navigation.filter.state import NEVER, STILL, VELOCITY, Memory, picking
 from inertial_nav.navigation.filter.step import Measurement, Step
 
 _SWINGING_RATE = 0.8  # rad/s
 _SWINGING_FORCE = 1.0  # m/s² from gravity's strength
 _SETTLING = 0.05  # s after a swing
-_DENSITY = 0.003  # m/s·√s
 _ROLLING = 0.02  # m·√s: a foot that still turns moves the sensor above its sole
 
 
@@ -37,5 +36,5 @@ class Stance(Constraint):
 
     def measure(self, step: Step) -> Measurement:
         x, rate = step.state.x, math.hypot(*step.signal[MEAN : MEAN + 3])
-        variance = np.full(3, (_DENSITY**2 + (_ROLLING * rate) ** 2) / step.span)
+        variance = np.full(3, STILL**2 + (_ROLLING * rate) ** 2 / step.span)
         return Measurement(-x[VELOCITY : VELOCITY + 3], picking(len(x), VELOCITY), variance)

@@ -27,19 +27,19 @@ from inertial_nav.navigation.filter.state import (
     Memory,
     picking,
 )
-from inertial_nav.navigation.filter.step import Measurement, Step
+from inertial_nav.navigation.filter.step import UNKNOWN_TILT, Measurement, Step
 from inertial_nav.navigation.filter.strapdown import CLIPPED, NO_FORCE, NO_RATE
 from inertial_nav.navigation.filter.update import ALL_OR_NOTHING
 
 # Quiet: the epochs' means vary by no more than this, or by twice that if vibration explains it.
 _QUIET_RATE, _QUIET_FORCE = 0.01, 0.1  # rad/s and m/s²
 _PULLING_AWAY = 0.04  # m/s² by which the smoothed force may change during one rest
-_WAIT = 0.5  # s of quiet before it counts as rest
+_WAIT = 2 * LEVEL_MEMORY  # s of quiet before it counts as rest, in which the smoothing settles
 _FASTEST = 0.3  # m/s: neither the speed nor its sigma may be more, unless the vibration has ceased
 _LOUDER = 10.0  # times the least shaking yet, beyond which the robot moves
 _CEASED = _LOUDER**2  # times less than is usual in motion, below which it has likely stopped
 _MOTION_MEMORY = 10.0  # s
-_LEANING = 0.3  # rad: more than the force leans from the axis of a steady bend
+_LEANING = CLEAR * UNKNOWN_TILT  # rad: more than the force leans from the axis of a steady bend
 
 
 class _Quiet(NamedTuple):

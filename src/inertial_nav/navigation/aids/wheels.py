@@ -14,7 +14,7 @@ from inertial_nav.navigation.aids.twist import ANGULAR, VX, VX_VARIANCE, Twist
 from inertial_nav.navigation.filter.imu_signal import LACKING
 from inertial_nav.navigation.filter.kinematics import OWN_RATE, OWN_VELOCITY
 from inertial_nav.navigation.filter.layout import DRIFT, Layout
-from inertial_nav.navigation.filter.state import CRAWL, GYRO_BIAS, TURNING, Memory, State
+from inertial_nav.navigation.filter.state import CRAWL, GYRO_BIAS, STILL, TURNING, Memory, State
 from inertial_nav.navigation.filter.step import Step
 from inertial_nav.navigation.filter.strapdown import NO_RATE
 from inertial_nav.samples import Array, Messages
@@ -24,7 +24,6 @@ _GAIN_SIGMA = 0.2
 _VEER_SIGMA = 0.003  # rad/m
 _ASIDE_SIGMA = 0.05  # m
 _RATE_SIGMA = 0.01  # rad/s at most: drivers state more, which would hide a gyro that misses a turn
-_ROUNDING = 1e-3  # of the speed, and m/s
 
 # Densities of what is left: m or rad for each √m rolled, and a share of the turn rate.
 _SLIP, _SCRUB = 0.005, 0.2
@@ -40,9 +39,8 @@ def _restate(rows: Array, no_side_slip: bool) -> None:
             rows[k, VX_VARIANCE + _YAW] = _RATE_SIGMA**2
         if no_side_slip and variances[k][_FORWARD] < np.inf:
             # A zero sideways or up is the driver's assumption, and the constraint's job.
-            zero = _ROUNDING * (1.0 + abs(velocities[k][_FORWARD]))
             for i in (1, 2):
-                if abs(velocities[k][i]) <= zero:
+                if abs(velocities[k][i]) < STILL:
                     rows[k, VX_VARIANCE + i] = np.inf
 
 

@@ -22,7 +22,6 @@ SPACING = math.tau / COUNT
 UNORIENTED = math.pi**2 / 3.0  #: the variance of a heading that may be anything
 ODDS = 1e-3  #: of each other heading, against one that a compass or the past has given
 _HOPELESS = math.log(ODDS**2)  # against the best: as far again as a rival may start behind
-_ALIKE = 1.5  # sigmas, within which one filter does for two headings
 
 
 class Search(NamedTuple):
@@ -78,9 +77,7 @@ def prune(states: list[State]) -> list[State]:
     kept = [ranked[0]]
     for state in ranked[1:]:
         state.log_weight -= ranked[0].log_weight
-        agrees = any(
-            _heading(state, other) ** 2 < _ALIKE**2 * other.P.item(YAW, YAW) for other in kept
-        )
+        agrees = any(_heading(state, other) ** 2 < other.P.item(YAW, YAW) for other in kept)
         if state.log_weight > _HOPELESS and not agrees:
             kept.append(state)
     kept[0].log_weight = 0.0

@@ -24,11 +24,11 @@ _SWELL = 52  # like roughness, but of the means, and slower
 _ON_RAIL = 58  # for how long each axis has been clipped
 WIDTH = 64
 
-_ROUGHNESS_MEMORY = 0.5  # s
-LEVEL_MEMORY = 0.25  # s
+LEVEL_MEMORY = 0.25  #: s, of the level, the spread and the roughness
 _SWELL_MEMORY = 3.0  # s
 
 UNSEEN_FORCE = 2.0**2  #: the squared density of acceleration while nothing measures it
+UNSEEN_TURN = 0.7**2  #: and of angular acceleration
 _BEYOND = 0.3  # of its range, by which a clipped axis is taken to be off for as long as it clips
 
 # Vibration that is well sampled integrates to almost nothing, while aliased vibration is as bad as
@@ -49,7 +49,6 @@ def observe(before: Array, imu: Array, white: Array) -> Array:
     signal, rows, last = floats(before.copy()), floats(imu), len(imu) - 1
     span = rows[last][TIME] - rows[0][TIME]
     signal[_AGE] += span
-    roughness_gain = min(1.0, span / min(signal[_AGE], _ROUGHNESS_MEMORY))
     level_gain = min(1.0, span / min(signal[_AGE], LEVEL_MEMORY))
     swell_gain = min(1.0, span / min(signal[_AGE], _SWELL_MEMORY))
     for i in range(6):
@@ -59,7 +58,7 @@ def observe(before: Array, imu: Array, white: Array) -> Array:
             total, power, earlier = total + rows[k][GYRO + i], power + (step - earlier) ** 2, step
         signal[_STEP + i] = earlier
         density = power / (6.0 * last) * span / last
-        signal[ROUGHNESS + i] += roughness_gain * (density - signal[ROUGHNESS + i])
+        signal[ROUGHNESS + i] += level_gain * (density - signal[ROUGHNESS + i])
         step = total / last - signal[MEAN + i]
         if signal[_AGE] > 2.5 * span:
             swell = min((step - signal[_MEAN_STEP + i]) ** 2 / 6.0 * span, 2.0 * density)

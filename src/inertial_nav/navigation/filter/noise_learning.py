@@ -30,7 +30,7 @@ from inertial_nav.navigation.filter.update import (
 )
 from inertial_nav.samples import Array
 
-_MEMORY = 300.0  # s in which a level that nothing shows goes back to its prior
+MEMORY = 300.0  #: s in which a level that nothing shows goes back to its prior
 LONGEST_STEP = 2.0  #: the factor on a variance, within which a gradient holds
 
 
@@ -94,7 +94,7 @@ def learn(
     `parts` and `slopes` are updated in place. `sources` has a `Source` in each row.
     """
     levels, variances, priors = floats(level.copy()), floats(variance.copy()), floats(sources)
-    kept, score, information = math.exp(-span / _MEMORY), 0.0, 0.0
+    kept, score, information = math.exp(-span / MEMORY), 0.0, 0.0
     for j in range(len(level)):
         if count:
             trusted = OF_IMU if j < IMU_SOURCES else OF_OTHERS

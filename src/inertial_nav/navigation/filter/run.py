@@ -34,7 +34,7 @@ from inertial_nav.navigation.outputs.results import Track
 from inertial_nav.samples import SECOND, Array, Messages, Stamps
 from inertial_nav.settings.estimator import EstimatorSettings
 
-_RATE, _ROLLING_RATE, _UNAIDED_RATE = 25.0, 7.0, 8.0  # Hz
+_QUICK, _SLOW = 25.0, 7.0  # Hz. Slow will do on wheels, and with no sensor of motion or attitude
 _AHEAD = 5.0  # s by which a sensor's stamps may lead the IMU's
 
 
@@ -76,8 +76,7 @@ class Run:
         self.open = np.empty((0, IMU_WIDTH))  #: the rows of the epoch that has yet to end
         self.output = Predictor(self.context, self.timeline)
         self._began, self.sample_period = 0.0, 1.0
-        rate = _ROLLING_RATE if settings.motion.no_side_slip else _UNAIDED_RATE
-        self._period = 1.0 / (settings.filter.update_rate or rate)
+        self._period = 1.0 / (settings.filter.update_rate or _SLOW)
         self._last = Track.join([])  # the newest row given, by this run or the one that it succeeds
         self._count = 0  # of the rows given
         self._histories: list[Mark] = []
@@ -87,7 +86,7 @@ class Run:
         self.context.sensors.append(aid)
         self.context.layout.aided |= aid.bounds_velocity
         if (aid.bounds_velocity or aid.orients) and not self._settings.motion.no_side_slip:
-            self._period = 1.0 / (self._settings.filter.update_rate or _RATE)
+            self._period = 1.0 / (self._settings.filter.update_rate or _QUICK)
 
     def times(self, messages: Messages) -> Array:
         return (messages.stamp_ns - self.zero_ns) / SECOND

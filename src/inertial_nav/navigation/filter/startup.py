@@ -8,6 +8,7 @@ import numpy as np
 
 from inertial_nav.geometry import attitude, quaternion
 from inertial_nav.navigation.filter import priors
+from inertial_nav.navigation.filter.imu_signal import UNSEEN_TURN
 from inertial_nav.navigation.filter.layout import DRIFT, IMU_SOURCES, Layout
 from inertial_nav.navigation.filter.state import (
     ACCEL_BIAS,
@@ -39,8 +40,8 @@ _NOISE_SIGMA = 1.0
 # Chips are sold trimmed or not, so the axes of one tell much of each other's bias.
 _BIAS_WEIGHT = 0.05
 _YAW_SCALE = GYRO_SCALE + 8
-# The motion model's turn rate: rad/s/√s and s. On wheels, roll and pitch have a share of that.
-_TURN_WALK, _TURN_MEMORY, _ROCKING = 0.7, 3.0, 0.1
+# The motion model's turn rate fades in so many s. On wheels, roll and pitch have a share of it.
+_TURN_MEMORY, _ROCKING = 3.0, 0.1
 _ESCAPE = 11.2e3  # m/s, from the Earth
 
 
@@ -71,7 +72,7 @@ def core_layout(settings: EstimatorSettings, R_base_imu: Array) -> Layout:
     if settings.motion.no_side_slip:  # on level ground, gravity says nothing of the yaw's scale
         sigma[_YAW_SCALE] *= 2.0
         layout.scales = np.append(layout.scales, _YAW_SCALE)
-    walk[TURN_RATE : TURN_RATE + 3] = _TURN_WALK
+    walk[TURN_RATE : TURN_RATE + 3] = math.sqrt(UNSEEN_TURN)
     if settings.motion.no_side_slip:
         walk[TURN_RATE : TURN_RATE + 2] *= _ROCKING
     layout.add(sigma, initial=initial, walk=walk)

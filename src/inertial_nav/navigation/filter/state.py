@@ -42,10 +42,10 @@ ACCEL_SCALE = 30  #: for each axis: force = (1 + scale) reading - bias
 TURN_RATE = 33  #: what the motion model adds to the rate while the gyro is silent
 CORE = 36
 
-CRAWL = 0.03  #: m/s, below which a motion has no direction
 STILL = 0.01  #: m/s, within which a robot at rest stays
 TURNING = 0.1  #: rad/s, from which a turn stands out from the gyro's errors
 CLEAR = 3.0  #: sigmas, from which anything stands out from its error
+CRAWL = CLEAR * STILL  #: m/s, below which a motion has no direction
 WIDE = 10.0  #: times a sigma, or in metres: a prior so wide that it leaves a state to the data
 
 YAW = ATTITUDE + 2

@@ -40,6 +40,7 @@ from inertial_nav.navigation.outputs.records import Event, Update
 from inertial_nav.samples import Array
 
 UNKNOWN_SPEED = 10.0  #: m/s, one sigma
+FAIR_SPEED = 1.0  #: m/s, one sigma of a velocity that is good enough to start from
 UNKNOWN_TILT = 0.1  #: rad, one sigma of a tilt by gravity, where the acceleration is unknown
 LINEAR = 0.3  #: rad of error that one linearised filter is sure to mend
 OUTAGE = 5.0  #: s after which sensors no longer show how the robot moves

@@ -38,7 +38,7 @@ _CLOSEST_NS = 1000
 LONGEST_GAP = 120  #: s of silence, after which the filter starts afresh
 _LONGEST_GAP_NS = LONGEST_GAP * SECOND
 GAP = 0.25  #: s between samples, beyond which nothing is known of the motion between them
-_FILLING = 0.1  # s between the rows that stand in a gap
+_FILLING = GAP / 2  # s between the rows that stand in a gap
 
 
 @kernel

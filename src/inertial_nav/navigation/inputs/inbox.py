@@ -15,7 +15,7 @@ from inertial_nav.samples import Array, Stamps
 _CAPACITY = 100_000  # rows waiting for an IMU that has fallen silent
 # Running epochs again for every late message would double the work. So they wait for a sensor that
 # comes at least this often, and for at most this long: s.
-_OFTEN = _WAIT = 0.3
+_WAIT = 0.3
 
 
 class Inbox:
@@ -77,7 +77,7 @@ class Inbox:
             return np.inf
         period = 0.5 * (self._times[-1] - self._times[-3])
         due = self._times[-1] + period
-        return due if period <= _OFTEN and end - due <= _WAIT else np.inf
+        return due if period <= _WAIT and end - due <= _WAIT else np.inf
 
     def between(self, start: float, end: float) -> Array | None:
         """The known rows with `start <= t < end`, if there are any."""

@@ -22,6 +22,7 @@ from inertial_nav.navigation.filter.imu_signal import (
     ROUGHNESS,
     UNSEEN,
     UNSEEN_FORCE,
+    UNSEEN_TURN,
 )
 from inertial_nav.navigation.filter.kinematics import (
     MAP_POSITION,
@@ -53,8 +54,6 @@ from inertial_nav.navigation.outputs.track import (
     turned,
 )
 from inertial_nav.samples import SECOND, Array
-
-_UNSEEN_RATE = 0.2**2  # the squared density of the turning that coasting leaves out
 
 
 @kernel
@@ -138,9 +137,11 @@ def coasted(estimate: Estimate, stamp_ns: int) -> Estimate:
     dt = max(stamp_ns - estimate.stamp_ns, 0) / SECOND
     travel = estimate.body_velocity * dt
     speed_variance = estimate.twist_covariance.diagonal()[:3].max()
-    swept = (travel @ travel) * (estimate.odom_covariance[3, 3] + _UNSEEN_RATE * dt / 3.0)
+    rate = estimate.angular_velocity
+    turned = (rate @ rate) * dt**2 + UNSEEN_TURN * dt**3 / 3.0  # which going straight leaves out
+    swept = (travel @ travel) * (estimate.odom_covariance[3, 3] + turned / 4.0)
     position = speed_variance * dt**2 + UNSEEN_FORCE * dt**3 / 3.0 + swept
-    growth = np.diag([position] * 3 + [_UNSEEN_RATE * dt] * 3)
+    growth = np.diag([position] * 3 + [turned] * 3)
     return replace(
         estimate,
         stamp_ns=max(stamp_ns, estimate.stamp_ns),
@@ -149,7 +150,7 @@ def coasted(estimate: Estimate, stamp_ns: int) -> Estimate:
         pose_covariance=estimate.pose_covariance + growth,
         odom_covariance=estimate.odom_covariance + growth,
         twist_covariance=estimate.twist_covariance
-        + np.diag([UNSEEN_FORCE * dt] * 3 + [_UNSEEN_RATE * dt] * 3),
+        + np.diag([UNSEEN_FORCE * dt] * 3 + [UNSEEN_TURN * dt] * 3),
     )
 
 

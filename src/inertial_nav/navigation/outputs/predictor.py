@@ -8,15 +8,18 @@ import numpy as np
 
 from inertial_nav.compiled import kernel
 from inertial_nav.navigation.aids.base import Context
+from inertial_nav.navigation.aids.innovations import SILENCE
 from inertial_nav.navigation.filter.state import TURN_RATE, State
+from inertial_nav.navigation.filter.step import FAIR_SPEED
 from inertial_nav.navigation.filter.strapdown import NO_RATE, TIME, at_end, integrate, trace_of
 from inertial_nav.navigation.filter.timeline import Timeline
 from inertial_nav.navigation.inputs.imu_stream import GAP
 from inertial_nav.navigation.outputs import integrity, track
 from inertial_nav.samples import Array
 
-# A controller sets off from the first ready velocity, so a good one is worth a wait.
-_GOOD, _FAIR, _SETTLING = 0.05, 1.0, 2.0  # m/s, m/s and s
+# A controller sets off from the first ready velocity, so a good one is waited for as long as a
+# sensor would be.
+_GOOD = 0.05  # m/s
 
 
 @kernel
@@ -105,8 +108,8 @@ class Predictor:
         if not state.placed:
             self._unplaced = now
         elif not self._settled:
-            waited = now - self._unplaced > _SETTLING
-            self._settled = state.speed_variance() < (_FAIR if waited else _GOOD) ** 2
+            waited = now - self._unplaced > SILENCE
+            self._settled = state.speed_variance() < (FAIR_SPEED if waited else _GOOD) ** 2
         sound = not self._lacking & ~self._usual
         self.verdict = integrity.judge(self._timeline.states, context.sensors, now, sound)
         if self._lacking & NO_RATE:  # the turn may change unseen meanwhile

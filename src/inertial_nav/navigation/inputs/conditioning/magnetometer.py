@@ -19,7 +19,7 @@ from inertial_nav.settings.schema import ZERO
 
 # The Earth's field is 25 to 65 µT, and hard iron can make that ten times more.
 _READS_UNDER = {"tesla": 5e-3, "gauss": 5.0, "microtesla": 3e3, "nanotesla": math.inf}
-_WEAKEST, _STRONGEST = 1e-6, 5e-3
+_WEAKEST, _STRONGEST = 1e-6, _READS_UNDER["tesla"]
 _MESSAGES_TO_RECONSIDER = 20
 
 
