@@ -8,7 +8,8 @@ import numpy as np
 from inertial_nav.samples import SECOND
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
-from support.journeys import Journey, ramp, rms, run, seconds, without  # noqa: E402
+from support.drives import stop_in_an_outage  # noqa: E402
+from support.journeys import Journey, during, ramp, rms, run, seconds, without  # noqa: E402
 
 SEEDS = range(8)
 
@@ -78,6 +79,77 @@ def late_first_fix(seed):
     return rms(run(journey, "wheeled", *batch).attitude_error(50))
 
 
+def red_light(seed):
+    """A car with no wheel speed loses its fixes, and then stands for 30 s. Position, metres"""
+    return rms(stop_in_an_outage(seed).position_error(60)[:, :2])
+
+
+def creeping(seed):
+    """A rover with only RTK sets off very gently, to 0.1 m/s. Position, metres"""
+    journey = Journey.rolling(50, lambda t: 0.1 * ramp(t, 10, 20), heading=seed, seed=seed)
+    return rms(run(journey, "wheeled", journey.imu(25), journey.fixes()).position_error(10))
+
+
+def turntable(seed):
+    """An IMU alone is switched on in a slow turn, which then ends. Its turning at rest, degrees"""
+    journey = Journey.rolling(
+        50, lambda t: 0 * t, lambda t: 0.02 * (1 - ramp(t, 10, 11)), seed=seed
+    )
+    return np.ptp(run(journey, "handheld", journey.imu(50)).attitude_error(20)[:, 2])
+
+
+def wheels_alone(seed):
+    """A robot has wheels and fixes, and no IMU. Tilt, degrees"""
+    journey = _cruise(seed)
+    result = run(journey, "wheeled", journey.twist(), journey.fixes(1, 1.0), imu__topic="")
+    return rms(result.attitude_error(20)[:, :2])
+
+
+def _cruise(seed):
+    turning = lambda t: 0.2 * np.sin(0.3 * t) * ramp(t, 4, 5)  # noqa: E731
+    return Journey.rolling(60, lambda t: 2 * ramp(t, 2, 4), turning, seed=seed)
+
+
+def passing_rtk(seed):
+    """A rover's fixes are 0.9 m off, but for 15 s of RTK. Position in those, metres"""
+    journey = _cruise(seed)
+    fixes = journey.fixes(offset=lambda t: np.outer((t < 15) | (t > 30), (0.6, -0.4, 0.5)))
+    fixes.field("position_covariance")[~during(fixes, 15, 30)] *= 25**2
+    result = run(journey, "wheeled", journey.imu(25), journey.twist(), fixes)
+    return rms(result.position_error(16, 30))
+
+
+def hdop_for_metres(seed):
+    """A driver states an HDOP of 0.8 as metres, for fixes that are 1.6 m off. Position, sigmas"""
+    journey = _cruise(seed)
+    off = journey.rng.normal(0, 1.6, 3)
+    fixes = journey.fixes(1, 0.2, 0.8, offset=lambda t: off)
+    fixes.field("position_covariance_type")[:] = 1
+    result = run(journey, "wheeled", journey.imu(25), journey.twist(), fixes)
+    sigma = result.track.sigma[result.t >= 20, :2]
+    return rms(result.position_error(20)[:, :2] / sigma) / np.sqrt(2)
+
+
+def unturned_iron(seed):
+    """A compass with 3 µT of hard iron has not yet been turned. Heading, sigmas"""
+    journey = Journey(10, seed=seed)
+    result = run(journey, "handheld", journey.imu(50), journey.compass(iron=(3e-6, 0, 0)))
+    return abs(np.radians(result.attitude_error()[-1, 2])) / result.track.sigma[-1, 5]
+
+
+def clipped_strokes(seed):
+    """An IMU alone is flicked every 1.5 s, and its gyro clips one way. Roll, degrees"""
+
+    def roll(t):
+        phase = np.maximum(t - 4, 0) % 1.5
+        return ramp(phase, 0, 0.25) - ramp(phase, 0.3, 1.4), 0, 0
+
+    journey = Journey(40, rpy=roll, seed=seed)
+    imu = journey.imu()
+    np.clip(imu.field("angular_velocity"), -5, 5, out=imu.field("angular_velocity"))
+    return rms(run(journey, "handheld", imu).attitude_error(20)[:, :1])
+
+
 #: By the name of the rule.
 JOURNEYS = {
     "Heavy tails, for a hard gate": ragged_fixes,
@@ -87,4 +159,12 @@ JOURNEYS = {
     "A speedometer's missing sign": parking,
     "The declination model": parked_aircraft,
     "Widening an unaided heading": warming_gyro,
+    "Rest once the vibration ceases": red_light,
+    "Testing rest by positions": creeping,
+    "Freeing a wrong bias at rest": turntable,
+    "Level, with no accelerometer": wheels_alone,
+    "Noticing another kind of fix": passing_rtk,
+    "Widening a covariance made from HDOP": hdop_for_metres,
+    "Widening for unknown hard iron": unturned_iron,
+    "Doubting the tilt after clipping": clipped_strokes,
 }

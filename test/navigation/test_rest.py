@@ -2,18 +2,13 @@
 
 import numpy as np
 import pytest
-from support.journeys import Journey, ramp, run, seconds, without, worst
+from support.drives import stop_in_an_outage
+from support.journeys import Journey, ramp, run, worst
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_car_that_stops_late_in_an_outage_is_seen_to_stand(seed):
-    speed = lambda t: (8 + 2 * np.sin(0.5 * t)) * (ramp(t, 3, 9) - ramp(t, 55, 60))  # noqa: E731
-    journey = Journey.rolling(90, speed, lambda t: 0.01 * speed(t) * np.sin(0.3 * t), seed, seed)
-    imu = journey.imu(50, bias=(0.002, 0.05))
-    t = seconds(imu)
-    imu.field("angular_velocity")[:] += journey.noise(0.003, t) * speed(t)[:, None]
-    imu.field("linear_acceleration")[:] += journey.noise(0.08, t) * speed(t)[:, None]
-    result = run(journey, "wheeled", imu, without(journey.fixes(1, 0.5), 30, 90))
+    result = stop_in_an_outage(seed)
     assert worst(result.track.velocity[result.t > 70]) < 0.1
 
 
