@@ -104,6 +104,11 @@ def _under_way_table(runs):
             row(name, len(ratios), f"{gmean(list(ratios.values())):.2f}", wrong(name))
 
 
+def _rounded(value):
+    """To two digits, with no exponent."""
+    return np.format_float_positional(value, 2, fractional=False, trim="-")
+
+
 def _generated_table():
     title = f"Made-up journeys: the mean error over {len(_generated.SEEDS)} seeds."
     head("Turned off", "Journey and error", "With the rule", "Without it", title=title)
@@ -111,4 +116,4 @@ def _generated_table():
         usual = np.mean(list(map(journey, _generated.SEEDS)))
         with ABLATIONS[name].applied():
             without = np.mean(list(map(journey, _generated.SEEDS)))
-        row(name, journey.__doc__, f"{usual:.2g}", f"{without:.2g}")
+        row(name, journey.__doc__, _rounded(usual), _rounded(without))

@@ -105,6 +105,13 @@ def wheels_alone(seed):
     return rms(result.attitude_error(20)[:, :2])
 
 
+def steady_road(seed):
+    """A car with only fixes starts at a steady speed, on a straight road. Heading, degrees"""
+    journey = Journey.rolling(40, lambda t: 5 + 0 * t, heading=seed, seed=seed)
+    imu = journey.imu(50, noise=(1e-3, 1e-2))
+    return rms(run(journey, "wheeled", imu, journey.fixes(1, 1.0)).attitude_error(20)[:, 2:])
+
+
 def _cruise(seed):
     turning = lambda t: 0.2 * np.sin(0.3 * t) * ramp(t, 4, 5)  # noqa: E731
     return Journey.rolling(60, lambda t: 2 * ramp(t, 2, 4), turning, seed=seed)
@@ -155,6 +162,7 @@ JOURNEYS = {
     "Heavy tails, for a hard gate": ragged_fixes,
     "Retiming the position's error": late_fixes,
     "Learning no bias from assumptions": late_first_fix,
+    "Favouring forwards": steady_road,
     "Settling after a stop": short_stop,
     "A speedometer's missing sign": parking,
     "The declination model": parked_aircraft,
