@@ -23,6 +23,8 @@ from inertial_nav.settings.sensors import Aiding
 
 Own = TypeVar("Own", bound=Aiding)
 
+GATE = 0.999  #: the probability with which a test passes, where no setting gives one
+
 
 @functools.cache
 def gates(probability: float) -> Array:
@@ -47,7 +49,7 @@ class Context:
 class Aid:
     """A source of corrections. What changes from epoch to epoch, it keeps in a `Memory`."""
 
-    def __init__(self, name: str, context: Context, gate: float = 0.999) -> None:
+    def __init__(self, name: str, context: Context, gate: float = GATE) -> None:
         self.name, self.context, self.gates = name, context, gates(gate)
 
     def record(self, step: Step, innovation: Innovation, messages: int = 1) -> bool:

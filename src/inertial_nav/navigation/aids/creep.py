@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
+from inertial_nav.navigation.aids.base import GATE, gates
 from inertial_nav.navigation.filter.state import POSITION, VELOCITY, Memory
 from inertial_nav.navigation.filter.step import Step
-from inertial_nav.samples import Array
 
 _LONGEST_VETO = 20.0  # s
 
@@ -14,9 +14,8 @@ _LONGEST_VETO = 20.0  # s
 class Creep:
     """Tests the hypothesis of rest against the positions that one sensor measures."""
 
-    def __init__(self, gates: Array) -> None:
-        """The level difference of two positions is tested against the sensor's own `gates`."""
-        self._gate = gates.item(2)
+    def __init__(self) -> None:
+        self._gate = gates(GATE).item(2)  # for the level difference of two positions
         self._start: Memory[tuple[float, list[float]] | None] = Memory(None)
 
     def watch(self, step: Step, position: list[float], variance: float) -> None:
@@ -30,7 +29,7 @@ class Creep:
         if start and start[0] <= state.shaken and not suspected:
             self._start[state] = None  # the IMU has shown that motion itself
         since, then = self._start[state] = self._start[state] or (step.end, position)
-        if (distance := math.dist(position, then)) ** 2 > 2.0 * variance * self._gate:
+        if (distance := math.dist(position, then)) > math.sqrt(2.0 * variance * self._gate):
             if state.resting(step.end):
                 step.inflate(POSITION, (distance, distance))
                 step.inflate(VELOCITY, [distance / (step.end - since)] * 2)

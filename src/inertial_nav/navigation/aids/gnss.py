@@ -103,11 +103,7 @@ class Fixes(MapAid[Gnss]):
         super().allocate(layout)
         if self.delay >= 0:  # many drivers stamp a fix on arrival, tenths of a second late
             layout.learn_prior(self.delay, 1)
-        self.wander, self._creep, self._has_height = (
-            Wander(layout),
-            Creep(self.gates),
-            Memory(False),
-        )
+        self.wander, self._creep, self._has_height = Wander(layout), Creep(), Memory(False)
         self._alignment = Alignment(self.gates.item(3))
 
     def read(self, messages: Messages, times: Array) -> Array:

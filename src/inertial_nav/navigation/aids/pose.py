@@ -56,7 +56,7 @@ class Poses(MapAid[Pose]):
         self.places = self.bounds_velocity = bool(self.axes[:2].any())
         self.orients = bool(self.axes[5])
         self.first: Array | None = None
-        self._creep = Creep(self.gates)
+        self._creep = Creep()
 
     def frame(self, messages: Messages) -> str:
         return messages.child_frame_id
