@@ -256,6 +256,7 @@ def test_a_full_disk_leaves_the_earlier_result_and_a_terminal_shows_progress(hom
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 
+    no_bytecode = {"PYTHONDONTWRITEBYTECODE": "1"}  # the limit would leave a cached module cut off
     before = snapshot(home / "plain")
     screen, terminal = pty.openpty()
     process = subprocess.run(
@@ -263,7 +264,9 @@ def test_a_full_disk_leaves_the_earlier_result_and_a_terminal_shows_progress(hom
         stdout=subprocess.DEVNULL,
         stderr=terminal,
         preexec_fn=little_room,
-        env=os.environ | {"INERTIAL_NAV_PLAIN": "1", "TQDM_NCOLS": "80", "TQDM_NROWS": "24"},
+        env=os.environ
+        | no_bytecode
+        | {"INERTIAL_NAV_PLAIN": "1", "TQDM_NCOLS": "80", "TQDM_NROWS": "24"},
     )
     shown = os.read(screen, 65_536).decode()
     os.close(screen)
